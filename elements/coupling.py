@@ -1,0 +1,55 @@
+"""Mutual inductance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .element import Element, require_word
+from .errors import CouplineError
+from .lumped import Inductor
+from .record import Value, quantity
+from .stack import Array
+
+
+@dataclass(frozen=True)
+class Coupling(Element):
+    """``Coupling("K1", "L1 L2", 0.9)``: M = k sqrt(L1 L2) for each pair, with the dots at their first nodes."""
+
+    nodes: Sequence[str] = field(default=(), init=False, repr=False)
+    inductors: Sequence[str]
+    k: Value = quantity()
+
+    letters = "K"
+    node_count = 0
+
+    def normalise(self) -> None:
+        super().normalise()
+        self.put("inductors", tuple(self.inductors.split() if isinstance(self.inductors, str) else self.inductors))
+        for name in self.inductors:
+            require_word("name", name)
+        if len({name.lower() for name in self.inductors}) < max(len(self.inductors), 2):
+            raise CouplineError("name two or more different inductors, then the coupling coefficient")
+
+    def check(self) -> None:
+        if abs(self.k) > 1:
+            raise CouplineError(f"k is {self.k:g}; a coupling coefficient lies between -1 and 1")
+
+
+def inductance_matrix(inductors: Sequence[Inductor], couplings: Sequence[Coupling]) -> Array:
+    """(N, N) in henries."""
+    index = {inductor.name.lower(): i for i, inductor in enumerate(inductors)}
+    k = np.zeros((len(index), len(index)))
+    for coupling in couplings:
+        members = [index[name.lower()] for name in coupling.inductors]
+        k[np.ix_(members, members)] += coupling.k
+    np.fill_diagonal(k, 1.0)
+    values = np.array([inductor.value for inductor in inductors])
+    if values.min() < 0 or np.linalg.eigvalsh(k)[0] < -1e-9:
+        names = ", ".join(coupling.name for coupling in couplings)
+        raise CouplineError(
+            f"{names}: the inductance matrix is not positive definite, so it would give out energy; "
+            "keep the inductors positive, and couple each pair once and consistently",
+            couplings[-1].place,
+        )
+    return k * np.sqrt(np.outer(values, values))

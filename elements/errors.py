@@ -1,0 +1,90 @@
+"""The one error and the one warning that input can cause."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A line of a file, or with ``line=0`` the file as a whole."""
+
+    file: str
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
+
+
+class CouplineError(ValueError):
+    """Input that coupline cannot use. The message says where, what, and how to mend it."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class CouplineWarning(UserWarning):
+    """A result was computed, but it may not be the one that was meant."""
+
+
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
+
+
+def warn(message: str, place: Place | None = None) -> None:
+    if not _muted.get():
+        warnings.warn(f"{place}: {message}" if place else message, CouplineWarning, stacklevel=2)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Silence warnings about trial values that the user never sees. Safe in threads."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
+@contextmanager
+def located(place: Place | None, culprit: str = "") -> Iterator[None]:
+    """Give a place and a culprit to errors that have no place yet."""
+    try:
+        yield
+    except CouplineError as error:
+        if error.place is None:
+            error.place = place
+            if culprit and not error.message.lower().startswith(culprit.lower()):
+                error.message = f"{culprit}: {error.message}"
+        raise
+
+
+def unknown(kind: str, name: object, choices: Iterable[str], remedy: str = "") -> str:
+    """The message for a name that is not among ``choices``."""
+    names = {choice.lower(): choice for choice in choices}
+    text = f"unknown {kind} {excerpt(name)}"
+    if close := difflib.get_close_matches(str(name).lower()[:80], list(names)[:2000], n=1):
+        text += f" (did you mean '{names[close[0]]}'?)"
+    if names:
+        text += f"; known: {', '.join(list(names.values())[:24])}{', ...' if len(names) > 24 else ''}"
+    return f"{text}; {remedy}" if remedy else text
+
+
+def choose(kind: str, name: str, choices: Iterable[str]) -> str:
+    """``name`` in lower case, once it is known to be one of ``choices``."""
+    choices = list(choices)
+    if str(name).lower() not in choices:
+        raise CouplineError(unknown(kind, name, choices))
+    return name.lower()
+
+
+def excerpt(text: object) -> str:
+    """User text, quoted, escaped and cut to a length that suits a message."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,53 @@
+"""Ports."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .element import Element
+from .errors import CouplineError
+from .nport import SData, as_data
+from .record import Value, part, quantity
+from .stack import Array
+from .units import pretty
+
+
+@dataclass(frozen=True)
+class Port(Element):
+    """``Port("P1", "in 0", z0=5 + 50j)``: a source or load of impedance ``z0``, and the reference for its power waves.
+
+    ``load``, a one-port Network or Touchstone file, gives an impedance that varies with frequency instead.
+    Ports are numbered by ``number``; those without one fill the gaps in their order.
+    """
+
+    z0: Value = quantity("ohm", 50.0, complex=True)
+    number: Value = quantity("", None)
+    load: Any = part(SData, default=None)
+
+    letters = "P"
+
+    def normalise(self) -> None:
+        super().normalise()
+        self.put("load", as_data(self.load))
+        if self.nodes[0].lower() == self.nodes[1].lower():
+            raise CouplineError(f"both its nodes are '{self.nodes[0]}'; connect it between two different nodes")
+
+    def check(self) -> None:
+        if self.z0.real <= 0:
+            raise CouplineError(f"z0 is {self.z0:g}; power waves need a reference with a positive real part")
+        if self.load is not None and (self.load.n != 1 or self.z0 != 50):
+            raise CouplineError("its load must be a one-port, and takes the place of z0; give one or the other")
+
+    def impedance(self, f: Array) -> Array:
+        """(F,) in ohms, or (1,) if it is constant."""
+        if self.load is None:
+            return np.array([self.z0], complex)
+        z = self.load.impedance(f)
+        if not (passive := np.isfinite(z) & (z.real > 0)).all():
+            raise CouplineError(
+                f"{self.name}: its load absorbs no power at {pretty(f.real[~passive][0], 'Hz')}, so it cannot be a "
+                "reference; leave that frequency out",
+                self.place,
+            )
+        return z

@@ -1,0 +1,83 @@
+"""Numbers as SPICE writes them: ``1pF``, ``32.5mm``, ``4k7``."""
+
+import math
+import re
+
+from .errors import CouplineError, Place, excerpt, warn
+
+C0 = 299_792_458.0
+MU0 = 1.25663706212e-6
+EPS0 = 1 / (MU0 * C0**2)
+
+MANTISSA = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_NUMBER = re.compile(rf"([+-]?{MANTISSA})(?:[ed]([+-]?[0-9]{{1,4}}))?([^\W\d_]*(?:/m)?)", re.IGNORECASE)
+_INFIX = re.compile(r"([+-]?[0-9]+)(meg|[tgkmunpfrµμ])([0-9]+)([^\W\d_]*)", re.IGNORECASE)
+DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:e[+-]?[0-9]+)?[^\W\d_]*", re.IGNORECASE)
+
+_POWERS = {"meg": 6, "t": 12, "g": 9, "x": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
+_WHOLE = {"mhz": 1e6, "cm": 1e-2, "mil": 25.4e-6, "mils": 25.4e-6, "in": 0.0254, "inch": 0.0254}
+_WHOLE |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0) | {"micron": 1e-6, "microns": 1e-6}
+_UNITS = {"", "f", "h", "hz", "ohm", "ohms", "ω", "r", "s", "sec", "v", "volt", "volts", "a", "m", "db", "deg", "mho"}
+
+
+def parse_number(text: str, unit: str = "", place: Place | None = None) -> float | None:
+    """The value of ``text``, or None if it is not a plain number.
+
+    ``unit`` is what the number is wanted for. It serves to warn where SPICE's reading is unlikely to be the one meant.
+    """
+    if infix := _INFIX.fullmatch(text):
+        whole, scale, fraction, rest = infix.groups()
+        text = f"{whole}.{fraction}{'' if scale in 'rR' else scale}{rest}"
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        return None
+    mantissa, exponent, suffix = match[1], int(match[2] or 0), match[3].removesuffix("/m")
+    letters = suffix.lower()
+    if letters in ("j", "i"):
+        return None
+    if letters in _WHOLE:
+        value = float(f"{mantissa}e{exponent}") * _WHOLE[letters]
+    else:
+        prefix = "meg" if letters.startswith("meg") else letters[:1] if letters[:1] in _POWERS else ""
+        value = float(f"{mantissa}e{exponent + _POWERS.get(prefix, 0)}")
+        if letters[len(prefix) :] not in _UNITS:
+            warn(f"{excerpt(text)} is read as {value:g}: {excerpt(suffix[len(prefix) :])} is not a known unit", place)
+        elif value and (meant := _likely_meaning(suffix, unit)):
+            warn(f"{excerpt(text)} is read as {value:g}, as in SPICE; {meant}", place)
+    if not math.isfinite(value):
+        raise CouplineError(f"{excerpt(text)} is too large a number; check its exponent")
+    return value
+
+
+def _likely_meaning(suffix: str, unit: str) -> str:
+    if unit == "length" and suffix.lower() == "m":
+        return "'m' is milli: write no suffix for metres, or 'mm' for millimetres"
+    mega_ohm = suffix[:1] == "M" and (suffix[1:].lower() in ("ohm", "ohms", "ω") or (suffix == "M" and unit == "ohm"))
+    if mega_ohm or (unit == "Hz" and suffix.lower() == "m"):
+        return "'M' is milli: write 'meg' for mega"
+    if suffix == "F" and unit == "F":
+        return "'F' is femto: write no suffix for farads, or 'fF' for femtofarads"
+    return ""
+
+
+def decimal_comma(text: str) -> CouplineError:
+    return CouplineError(
+        f"{excerpt(text)} has a decimal comma; write {excerpt(text.replace(',', '.'))}, "
+        "or put a space after the comma if two numbers are meant"
+    )
+
+
+def exact(value: complex) -> str:
+    """Text that reads back as the same number, in coupline and in SPICE."""
+    if isinstance(value, complex) and value.imag:
+        return f"{exact(value.real)}{'+' if value.imag > 0 else '-'}{exact(abs(value.imag))}j"
+    return repr(float(value.real)).removesuffix(".0")
+
+
+def pretty(value: float, unit: str, digits: int = 4) -> str:
+    """A value for people to read: ``pretty(7.41e8, "Hz")`` is ``741 MHz``."""
+    value = float(f"{value:.{digits}g}")
+    if not value or not math.isfinite(value):
+        return f"{value:g} {unit}".strip()
+    step = min(max(math.floor(math.log10(abs(value)) / 3), -5), 4)
+    return f"{value / 1000.0**step:.{digits}g} {'fpnum kMGT'[step + 5].strip()}{unit}".strip()

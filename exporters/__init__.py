@@ -1,0 +1,1 @@
+"""Results on their way out: Touchstone, SPICE, pictures and reports."""

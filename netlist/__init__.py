@@ -1,0 +1,1 @@
+"""The circuit as a graph: its text, parameters, hierarchy and chains."""

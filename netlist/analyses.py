@@ -1,0 +1,83 @@
+"""The frequencies and times that a netlist asks for."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..elements import limits
+from ..elements.errors import CouplineError, choose, excerpt
+from ..elements.expression import parse_constant
+from ..elements.record import Record, Value, quantity
+from ..elements.stack import Array
+
+_HIGHEST = 1e16
+
+
+@dataclass(frozen=True)
+class Sweep(Record):
+    """``Sweep("lin", 201, "10MHz", "1GHz")``. With ``"dec"`` or ``"oct"``, points are per decade or octave."""
+
+    spacing: str
+    points: Value = quantity()
+    start: Value = quantity("Hz")
+    stop: Value = quantity("Hz")
+
+    noun = ".ac"
+
+    def normalise(self) -> None:
+        self.put("spacing", choose("spacing", self.spacing, ("lin", "dec", "oct")))
+
+    def check(self) -> None:
+        if self.points < 1 or self.points % 1:
+            raise CouplineError(f"{self.points:g} points; give a whole number of 1 or more")
+        if not 0 <= self.start <= self.stop <= _HIGHEST or (self.spacing != "lin" and self.start < 1e-30):
+            raise CouplineError(
+                f"it runs from {self.start:g} to {self.stop:g} Hz; let it rise, from 0 Hz up (above 0 for dec and oct)"
+            )
+        limits.POINTS.enforce(self.count)
+
+    @property
+    def count(self) -> int:
+        if self.spacing == "lin":
+            return int(self.points) if self.stop > self.start else 1
+        spans = math.log(self.stop / self.start, 10 if self.spacing == "dec" else 2)
+        return int(min(spans * self.points, 1e18) + 1e-9) + 1
+
+    @property
+    def f(self) -> Array:
+        if self.spacing == "oct":
+            return self.start * 2 ** (np.arange(self.count) / self.points)
+        return (np.linspace if self.spacing == "lin" else np.geomspace)(self.start, self.stop, self.count)
+
+
+@dataclass(frozen=True)
+class Tran(Record):
+    """The defaults for ``cl.transient``, in seconds."""
+
+    step: Value = quantity("s")
+    stop: Value = quantity("s")
+    start: Value = quantity("s", 0.0)
+    largest_step: Value = quantity("s", None)
+
+    noun = ".tran"
+
+    def check(self) -> None:
+        self.require_positive("stop")
+        self.require_positive("step", "start", or_zero=True)
+
+
+def hertz(f: Any) -> Array:
+    """(F,) from an skrf.Frequency, a Sweep, an array, a number, or text such as ``"1GHz"``."""
+    values = parse_constant(f, "Hz") if isinstance(f, str) else getattr(f, "f", f)
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array = np.array(values, float, ndmin=1)
+    except (TypeError, ValueError):
+        raise CouplineError(f"{excerpt(f)} is not a set of frequencies; give hertz or an skrf.Frequency") from None
+    if array.ndim != 1 or not array.size or not 0 <= array.min() <= array.max() <= _HIGHEST:
+        raise CouplineError("give frequencies as a flat list of one or more finite values, from 0 Hz up")
+    limits.POINTS.enforce(array.size)
+    return array

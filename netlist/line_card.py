@@ -1,0 +1,105 @@
+"""The W card, and the positional RLGC files that it can name."""
+
+import re
+from typing import Any
+
+from ..elements.errors import CouplineError, Place, excerpt, located, unknown
+from ..elements.expression import parse_constant
+from ..elements.files import plain, read_text
+from ..elements.line import Line
+from ..elements.model import Uniform
+from ..elements.record import Reference
+from ..elements.rlgc import MATRICES, RLGC
+from ..elements.taper import Profile, Taper
+from .grammar import Namer, beside, text
+from .lexer import Fields, items, unquoted, words
+
+USAGE = "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile="
+_NAMED = ("rlgcmodel", "tablemodel")
+_STEERING = {"includersimag": ("yes",), "includegdimag": ("no",), "fgd": ("0",), "delayopt": ("0", "1", "2", "3")}
+_KEYS = ("l", "n", *(key + end for key in (*_NAMED, "rlgcfile") for end in ("", "_end")))
+_KEYS += ("shape", "ripple", "degree", "models", "at")
+
+
+def read_line(name: str, fields: Fields, opened: list[str]) -> Line:
+    for key in list(fields.keyed):
+        if key in _STEERING and str(fields.one(key)).lower() not in _STEERING[key]:
+            raise CouplineError(f"only {key}={_STEERING[key][0]} is supported; use a table model for other loss laws")
+        if key not in _KEYS and key not in _STEERING:
+            raise CouplineError(f"{unknown('key', key, _KEYS)}; expected: {USAGE}")
+    length, count = fields.one("l"), fields.one("n")
+    if length is None:
+        raise CouplineError(f"missing l=, its length; expected: {USAGE}")
+    model = _model(fields, opened)
+    for key in fields.keyed:
+        raise CouplineError(f"{key}= has no use with its other keys; a taper needs a second model, as in rlgcmodel_end=")
+    nodes = items(fields.plain)
+    if count is not None and 2 * parse_constant(count) + 2 != len(nodes):
+        raise CouplineError(f"has {len(nodes)} nodes, but n={count}; give n near ends, a reference, n far ends, a reference")
+    return Line(name, nodes, model, length, place=fields.place)
+
+
+def _model(fields: Fields, opened: list[str]) -> Any:
+    if "models" in fields.keyed:
+        return Profile(fields.many("models"), fields.many("at") or [], _degree(fields), place=fields.place)
+    start = _end_model(fields, "", opened)
+    if start is None:
+        raise CouplineError(f"missing its model; expected: {USAGE}")
+    if (end := _end_model(fields, "_end", opened)) is None:
+        return start
+    shape = fields.many("shape") or ["linear"]
+    ripple = fields.one("ripple") or Taper.ripple
+    return Taper(start, end, shape[0] if len(shape) == 1 else shape, ripple, None, _degree(fields), place=fields.place)
+
+
+def _degree(fields: Fields) -> int:
+    return int(parse_constant(fields.one("degree") or 1).real)
+
+
+def _end_model(fields: Fields, suffix: str, opened: list[str]) -> Any:
+    found: list[Any] = [Reference(unquoted(name), (Uniform,)) for key in _NAMED if (name := fields.one(key + suffix))]
+    if path := fields.one("rlgcfile" + suffix):
+        opened.append(beside(fields, unquoted(path)))
+        found.append(read_rlgc_file(opened[-1]))
+    if len(found) > 1:
+        raise CouplineError(f"has more than one model; expected: {USAGE}")
+    return found[0] if found else None
+
+
+def read_rlgc_file(path: str) -> RLGC:
+    """HSPICE's format: N, then the lower triangles of Lo and Co, then if wanted Ro, Go, Rs and Gd."""
+    numbers, place = [], Place(path, 1)
+    for row, line in enumerate(plain(read_text(path).text).split("\n"), 1):
+        if code := re.sub(r"[][(){};]|^\s*\+(?=\s)", " ", re.split(r"[*$]", line)[0]).strip():
+            place = Place(path, row)
+            with located(place):
+                numbers += [parse_constant(word.text) for word in words(code)]
+    n = numbers[0] if numbers and isinstance(numbers[0], float) else 0
+    size = n * (n + 1) / 2
+    if n < 1 or n % 1 or (len(numbers) - 1) / size not in (2, 3, 4, 5, 6):
+        raise CouplineError(
+            f"it has {len(numbers)} numbers and starts with {excerpt(numbers[0] if numbers else '')}; expected N, then "
+            "N (N + 1) / 2 numbers each for Lo, Co and, if wanted, Ro, Go, Rs and Gd",
+            place,
+        )
+    triangles = [numbers[start : start + int(size)] for start in range(1, len(numbers), int(size))]
+    return RLGC(**dict(zip(MATRICES, triangles, strict=False)), place=Place(path, 1))
+
+
+def write_line(line: Line, namer: Namer) -> list[str]:
+    model = line.model
+    if isinstance(model, Profile):
+        found = [f"models={text(model.models, namer)}", f"at={text(model.at, namer)}", f"degree={model.degree}"]
+    elif isinstance(model, Taper):
+        found = [*_write_end(model.start, "", namer), *_write_end(model.end, "_end", namer)]
+        found += [f"shape={text(model.points or model.shape, namer)}"] * bool(model.points or model.shape != "linear")
+        found += [f"ripple={text(model.ripple, namer)}"] * (model.shape == "klopfenstein")
+        found += [f"degree={model.degree}"] * (model.degree != 1)
+    else:
+        found = _write_end(model, "", namer)
+    return [*found, f"l={text(line.length, namer)}"]
+
+
+def _write_end(model: Any, suffix: str, namer: Namer) -> list[str]:
+    key = "rlgcmodel" if isinstance(model, RLGC | Reference) else "tablemodel"
+    return [f"{key}{suffix}={text(model, namer)}"]

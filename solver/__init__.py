@@ -1,0 +1,1 @@
+"""From polygons to S-parameters, waves, gradients and time responses."""

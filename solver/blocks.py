@@ -1,0 +1,88 @@
+"""The parts of a circuit that the graph joins, each a scattering matrix over pairs of nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..elements import stack
+from ..elements.coupling import inductance_matrix
+from ..elements.element import Multiport, Pair
+from ..elements.lumped import Lumped
+from ..elements.source import Source, VoltageSource
+from ..elements.stack import Array
+from ..netlist.chains import Chain
+from ..netlist.circuit import Circuit
+from .chain import chain_scattering
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """``members`` are the indices of its elements. After its ``pairs`` comes one more port if it is ``driven``."""
+
+    members: tuple[int, ...]
+    pairs: tuple[Pair, ...]
+    driven: bool = False
+
+    def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
+        return elements[self.members[0]].scattering(f, z)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChainBlock(Block):
+    chain: Chain
+
+    def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
+        return chain_scattering(self.chain, elements, f, z, None)
+
+
+class LumpedBlock(Block):
+    def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
+        p, q = elements[self.members[0]].ratio(f)
+        return np.divide(p - z * q, p + z * q, dtype=complex).reshape(1, 1, -1)
+
+
+class InductorBlock(Block):
+    """Coupled inductors, then their couplings."""
+
+    def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
+        members, n = [elements[index] for index in self.members], len(self.pairs)
+        return stack.scattering_of_impedance(inductance_matrix(members[:n], members[n:])[..., None] * (2j * np.pi / z * f))
+
+
+class SourceBlock(Block):
+    """An independent source, then the sources that follow its current. Its drive is in volts or amperes."""
+
+    def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
+        source, *followers = (elements[index] for index in self.members)
+        n = len(self.pairs)
+        s = np.zeros((n + 1, n + 1), complex)
+        s[0, 0], s[0, n] = (-1, z**-0.5) if isinstance(source, VoltageSource) else (1, -(z**0.5))
+        current = np.eye(n + 1)[0] - s[0]
+        for k, follower in enumerate(followers, 1):
+            reflection, gain = follower.response(z)
+            s[k] = gain * current
+            s[k, k] = reflection
+        return s[: n + self.driven, : n + self.driven, None]
+
+
+def blocks_of(circuit: Circuit, driven: bool) -> list[Block]:
+    """Every element but the ports. With ``driven``, the sources that have a value get an input."""
+
+    def pairs(indices: Sequence[int]) -> tuple[Pair, ...]:
+        return tuple(pair for index in indices for pair in circuit.elements[index].pairs)
+
+    blocks: list[Block] = [
+        ChainBlock(tuple(cell.element for cell in chain.cells), tuple(chain.pairs), chain=chain)
+        for chain in circuit.chains
+    ]
+    blocks += [InductorBlock((*inductors, *couplings), pairs(inductors)) for inductors, couplings in circuit.coupled]
+    taken = {index for block in blocks for index in block.members}
+    for index, element in enumerate(circuit.elements):
+        if isinstance(element, Source):
+            members = (index, *circuit.followers.get(index, ()))
+            blocks.append(SourceBlock(members, pairs(members), driven and element.driven))
+        elif isinstance(element, Lumped | Multiport) and index not in taken:
+            blocks.append((LumpedBlock if isinstance(element, Lumped) else Block)((index,), pairs([index])))
+    return blocks

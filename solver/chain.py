@@ -1,0 +1,160 @@
+"""A chain's polygons to its scattering matrix, and back to the state at each of its cells."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..elements import limits, stack
+from ..elements.stack import Array, mul
+from ..netlist.chains import Chain, Run, Series, Shunt
+from ..netlist.polygons import incidence
+from .propagator import reversed_stretch, scattering
+from .star import Link, join
+from .stretch import GROWTH, Piece, Stretch
+
+_ONE_MODE_GROWTH = 1e60
+"""A single line has no weak mode to lose, so only overflow limits its chain matrix."""
+
+
+@dataclass
+class Step:
+    """A piece of cell number ``index``. A lumped cell has an ``immittance`` instead, unless that is too large."""
+
+    index: int
+    cell: Any
+    piece: Piece | None = None
+    immittance: Any = None
+
+    def after(self, t: Array | None, n: int, count: int) -> Array:
+        """The chain matrix ``t`` extended by this step. ``t`` may be changed."""
+        if self.piece:
+            return self.piece.matrix.copy(order="K") if t is None else mul(t, self.piece.matrix)
+        if t is None:
+            t = stack.empty(2 * n, 2 * n, (count,))
+            t[...] = stack.identity(2 * n)
+        k = self.cell.conductor
+        if isinstance(self.cell, Series):
+            t[:, n + k] += self.immittance * t[:, k]
+        elif (other := self.cell.other) is None:
+            t[:, k] += self.immittance * t[:, n + k]
+        else:
+            change = self.immittance * (t[:, n + k] - t[:, n + other])
+            t[:, k] += change
+            t[:, other] -= change
+        return t
+
+    def before(self, state: Array) -> Array:
+        """The state (2N, E, F) on the near side of this step, from that on its far side."""
+        if self.piece:
+            return mul(self.piece.matrix, state)
+        n, k, state = len(state) // 2, self.cell.conductor, state.copy()
+        if isinstance(self.cell, Series):
+            state[k] += self.immittance * state[n + k]
+        elif (other := self.cell.other) is None:
+            state[n + k] += self.immittance * state[k]
+        else:
+            current = self.immittance * (state[k] - state[other])
+            state[n + k] += current
+            state[n + other] -= current
+        return state
+
+
+@dataclass
+class Group:
+    """Steps whose chain matrices were multiplied, and the scattering matrix of the product."""
+
+    s: Array
+    steps: list[Step]
+    link: Link | None = None
+
+
+def chain_scattering(chain: Chain, elements: Sequence[Any], f: Array, z: float, kept: list[Group] | None) -> Array:
+    """S (2N, 2N, F). If ``kept`` is a list, it receives what ``chain_states`` needs."""
+    total = None
+    for group in _groups(chain, elements, f, z, kept is not None):
+        total, group.link = (group.s, None) if total is None else join(total, group.s, chain.n)
+        if kept is not None:
+            kept.append(group)
+    assert total is not None
+    return total
+
+
+def chain_states(groups: list[Group], incident: Array) -> Iterator[tuple[Step, Array, Array]]:
+    """Each step from the far end back, with the states [u; i] (2N, E, F) on its near and far sides."""
+    n = len(incident) // 2
+    for group in reversed(groups):
+        incident, a = group.link.divide(incident) if group.link else (incident, incident)
+        b = mul(group.s, a)
+        far = np.concatenate([a[n:] + b[n:], b[n:] - a[n:]])
+        for step in reversed(group.steps):
+            first = step is group.steps[0]
+            near = np.concatenate([a[:n] + b[:n], a[:n] - b[:n]]) if first else step.before(far)
+            yield step, near, far
+            far = near
+
+
+def steps_of(index: int, cell: Any, element: Any, f: Array, z: float, singly: bool) -> Iterator[Step]:
+    """The steps of a cell, in the chain's direction and order of conductors."""
+    if not isinstance(cell, Run):
+        top, bottom = fraction(cell, element, f, z)
+        with np.errstate(all="ignore"):
+            immittance = np.divide(top, bottom, dtype=complex) if np.ndim(bottom) else top * (1 / bottom) if bottom else np.inf
+        yield Step(index, cell, immittance=immittance if stack.peak(np.asarray(immittance)) < GROWTH else None)
+        return
+    pieces = Stretch(element, f, z).pieces()
+    for matrix, start, stop, doublings in reversed(pieces) if cell.backwards else pieces:
+        if cell.backwards:
+            matrix = reversed_stretch(matrix)
+        if cell.order != tuple(range(element.n)):
+            order = [*cell.order, *(element.n + k for k in cell.order)]
+            matrix = matrix[np.ix_(order, order)]
+        if not (singly and doublings):
+            yield Step(index, cell, Piece(matrix, start, stop, doublings))
+            continue
+        limits.STEPS.enforce(2**doublings, element.place)
+        edges = np.linspace(start, stop, 2**doublings + 1)
+        for k in range(2**doublings)[:: -1 if cell.backwards else 1]:
+            yield Step(index, cell, Piece(matrix, edges[k], edges[k + 1]))
+
+
+def fraction(cell: Series | Shunt, part: Any, f: Array, z: float) -> tuple[Any, Any]:
+    """The normalised impedance of a series part, or admittance of a shunt part, as a finite top and bottom."""
+    p, q = part.ratio(f)
+    return (p, q * z) if isinstance(cell, Series) else (q, p / z)
+
+
+def _groups(chain: Chain, elements: Sequence[Any], f: Array, z: float, keep: bool) -> Iterator[Group]:
+    n, most = chain.n, _ONE_MODE_GROWTH if chain.n == 1 and not keep else GROWTH
+    t, steps = None, []
+    for index, cell in enumerate(chain.cells):
+        element = elements[cell.element]
+        for step in steps_of(index, cell, element, f, z, singly=keep):
+            alone = step.piece.doublings > 0 if step.piece else step.immittance is None
+            if not alone:
+                t = step.after(t, n, len(f))
+                steps += [step] * keep
+            if t is not None and (alone or ((most == GROWTH or index % 8 == 7) and stack.peak(t) > most)):
+                yield Group(scattering(t), steps)
+                t, steps = None, []
+            if alone:
+                yield Group(_doubled(step.piece) if step.piece else _lumped(cell, element, n, f, z), [step])
+    if t is not None:
+        yield Group(scattering(t), steps)
+
+
+def _doubled(piece: Piece) -> Array:
+    s = scattering(piece.matrix)
+    for _ in range(piece.doublings):
+        s = join(s, s, len(s) // 2)[0]
+    return s
+
+
+def _lumped(cell: Any, part: Any, n: int, f: Array, z: float) -> Array:
+    """S of a lumped cell, which exists for a short or an open too."""
+    top, bottom = fraction(cell, part, f, z)
+    vector = incidence(cell, n)
+    share = np.outer(vector, vector)[..., None] * (top / (top * (vector @ vector) + 2 * bottom) + 0j * f)
+    through, reflected = stack.identity(n) - share, share if isinstance(cell, Series) else -share
+    return stack.blocks(reflected, through, through, reflected)

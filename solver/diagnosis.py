@@ -1,0 +1,69 @@
+"""Why a circuit has no single solution, in the circuit's own terms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from networkx.utils import UnionFind
+
+from ..elements.controlled import CCCS, CCVS, VCCS, VCVS
+from ..elements.element import GROUND, Multiport
+from ..elements.errors import CouplineError
+from ..elements.line import Segment
+from ..elements.lumped import Capacitor, Impedance, Inductor, Resistor
+from ..elements.source import CurrentSource, VoltageSource
+from ..elements.units import pretty
+
+
+def may_have_gain(element: Any) -> bool:
+    if isinstance(element, Resistor | Impedance):
+        return bool(element.value.real < 0)
+    return isinstance(element, CCCS | CCVS) or (isinstance(element, Multiport) and not element.reciprocal)
+
+
+def singular(elements: Sequence[Any], f: float) -> CouplineError:
+    problem = f"the circuit is singular at {pretty(f, 'Hz')}"
+    culprit, reason = _floating(elements, f) or _voltage_loop(elements, f) or _oscillation(elements)
+    return CouplineError(f"{culprit.name}: {problem}: {reason}", culprit.place)
+
+
+def _floating(elements: Sequence[Any], f: float) -> tuple[Any, str] | None:
+    """A source that senses or feeds nodes with no path between them."""
+    islands = UnionFind([GROUND])
+    loose = []
+    for element in elements:
+        for k, pair in enumerate(element.pairs):
+            if isinstance(element, CurrentSource | CCCS | VCCS) or (isinstance(element, VCVS) and k):
+                loose.append((element, pair))
+            elif isinstance(element, Segment) and not f:
+                islands.union(*element.nodes[k % element.n :: element.n + 1])
+            elif not (isinstance(element, Capacitor) and f * element.value == 0):
+                islands.union(*pair)
+    for element, (plus, minus) in loose:
+        if islands[plus] != islands[minus]:
+            adrift = islands[plus if islands[plus] != islands[GROUND] else minus]
+            nodes = ", ".join(sorted(node for node in list(islands) if islands[node] == adrift)[:8])
+            return element, f"these nodes cannot reach ground: {nodes}; give them a path, such as a large resistor"
+    return None
+
+
+def _voltage_loop(elements: Sequence[Any], f: float) -> tuple[Any, str] | None:
+    joined = UnionFind()
+    sources = [element for element in elements if isinstance(element, VoltageSource | VCVS | CCVS)]
+    for element in elements:
+        if isinstance(element, Resistor | Inductor) and (element.value == 0 or (isinstance(element, Inductor) and not f)):
+            joined.union(*element.nodes)
+        elif isinstance(element, Segment) and not f:
+            for k in range(element.n):
+                joined.union(*element.nodes[k :: element.n + 1])
+    for source in sources:
+        if joined[source.nodes[0]] == joined[source.nodes[1]]:
+            return source, "it closes a loop of voltage sources and shorts; put a resistance in the loop"
+        joined.union(*source.nodes[:2])
+    return None
+
+
+def _oscillation(elements: Sequence[Any]) -> tuple[Any, str]:
+    culprit = next((element for element in elements if may_have_gain(element)), None)
+    if culprit is None:
+        return elements[0], "a value is too extreme, or a source drives a resonance without loss; check values and units"
+    return culprit, "gain or negative resistance cancels the load, so it would oscillate; change that value"

@@ -1,0 +1,160 @@
+"""Running a wiring: the scattering matrix at the ports, and on request the waves that enter every block."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..elements import limits, stack
+from ..elements.stack import Array, SingularError, mul
+from ..netlist.circuit import Circuit
+from .blocks import Block, ChainBlock
+from .chain import Group, chain_scattering
+from .diagnosis import may_have_gain, singular
+from .star import Link, join
+from .wiring import Merge, wiring_of
+
+_CHUNK_ENTRIES = 2_000_000
+_CHUNK_POINTS = 4096
+_ODD = 0.9137
+
+
+class Adapter(NamedTuple):
+    """Between the solver's waves and a port's power waves: reflection inwards, transmission, reflection outwards."""
+
+    inner: Array
+    through: Array
+    outer: Array
+
+    @classmethod
+    def of(cls, z0: Array, z: float) -> "Adapter":
+        return cls((z0 - z) / (z0 + z), 2 * np.sqrt(z * z0.real) / (z0 + z), (z - z0.conj()) / (z0 + z))
+
+
+@dataclass
+class Waves:
+    """What enters (a) and leaves (b) each part, (ports, E, F), for a unit wave or source at each of the E inputs."""
+
+    a: dict[int, Array]
+    matrices: dict[int, Array]
+    groups: dict[int, list[Group]]
+    into_circuit: Array
+    out_of_circuit: Array
+
+    def b(self, part: int) -> Array:
+        return mul(self.matrices[part], self.a[part])
+
+
+class Engine:
+    """A circuit with all its values fixed."""
+
+    def __init__(self, circuit: Circuit, elements: Sequence[Any], driven: bool = False) -> None:
+        self.circuit, self.elements = circuit, elements
+        self.wiring = wiring_of(circuit, driven)
+        self.ports = [elements[index] for index in circuit.ports]
+        self.inputs = len(self.ports) + len(self.wiring.sources)
+        self.active = any(map(may_have_gain, elements))
+        levels = {abs(port.z0) for port in self.ports} or {50.0}
+        level = levels.pop() if len(levels) == 1 else math.exp(sum(map(math.log, levels)) / len(levels))
+        # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does not.
+        self.z = min(max(level, 1.0), 1000.0) * (_ODD if self.active else 1.0)
+
+    def references(self, f: Array) -> Array:
+        """The ports' impedances, (P, F) or (P, 1)."""
+        return np.array(np.broadcast_arrays(*(port.impedance(f) for port in self.ports)), complex, ndmin=2)
+
+    def chunks(self, f: Array, parts: int = 1) -> Iterator[slice]:
+        """Runs of frequencies for which ``parts`` of the largest matrices fit in the memory budget."""
+        size = min(max(_CHUNK_ENTRIES // (parts * max(self.wiring.widest, 1) ** 2), 8), _CHUNK_POINTS)
+        size = math.ceil(len(f) / math.ceil(len(f) / size))
+        return (slice(start, start + size) for start in range(0, len(f), size))
+
+    def scattering(self, f: Array) -> Array:
+        """S (F, P, P) in power waves."""
+        limits.RESULT.enforce(len(f) * self.inputs**2, self.circuit.net.place)
+        s = np.empty((len(f), self.inputs, self.inputs), complex)
+        for chunk in self.chunks(f):
+            with self._explained(f[chunk]):
+                s[chunk] = stack.to_front(self._terminate(self._reduce(f[chunk], None), f[chunk])[0])
+        return s
+
+    def waves(self, f: Array, adjoint: bool = False) -> Waves:
+        """With ``adjoint``, those of the circuit whose every block is transposed."""
+        record = _Record({}, {}, [], adjoint)
+        with self._explained(f):
+            inner = self._reduce(f, record)
+            entering = self._terminate(inner, f)[1]
+        entering = np.broadcast_to(entering, (self.inputs, self.inputs, len(f)))
+        waiting, a = [_unordered(entering, self.wiring.outputs)], {}
+        for order in reversed(self.wiring.program):
+            if isinstance(order, Merge):
+                first, second = record.links.pop().divide(waiting.pop())
+                waiting += [_unordered(first, order.first), _unordered(second, order.second)]
+            else:
+                a[order] = waiting.pop()
+        return Waves(a, record.matrices, record.groups, entering, mul(inner, entering))
+
+    @contextmanager
+    def _explained(self, f: Array) -> Iterator[None]:
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except SingularError as error:
+            raise singular(self.elements, float(f[error.index].real)) from None
+
+    def _reduce(self, f: Array, record: "_Record | None") -> Array:
+        results: list[Array] = []
+        for order in self.wiring.program:
+            if isinstance(order, Merge):
+                second, first = _ordered(results.pop(), order.second), _ordered(results.pop(), order.first)
+                s, link = join(first, second, order.count)
+                if record:
+                    record.links.append(link)
+            else:
+                s = self._part(order, f, record)
+            results.append(s)
+        return _ordered(results.pop(), self.wiring.outputs)
+
+    def _part(self, index: int, f: Array, record: "_Record | None") -> Array:
+        part = self.wiring.parts[index]
+        if record and isinstance(part, ChainBlock):
+            s = chain_scattering(part.chain, self.elements, f, self.z, record.groups.setdefault(index, []))
+        else:
+            s = part.scattering(self.elements, f, self.z) if isinstance(part, Block) else part
+        if record:
+            s = record.matrices[index] = stack.transposed(s) if record.adjoint else s
+        return s
+
+    def _terminate(self, s: Array, f: Array) -> tuple[Array, Array]:
+        """S in power waves, and the waves that then enter the circuit."""
+        entering = stack.identity(self.inputs)
+        if self.ports and ((z0 := self.references(f)) != self.z).any():
+            z0 = np.concatenate([z0, np.full((len(self.wiring.sources), z0.shape[1]), self.z)])
+            inner, through, outer = (part[:, None] for part in Adapter.of(z0, self.z))
+            drive = through * entering
+            reflected = outer * entering
+            entering, trapped = stack.close_loop(inner * s, drive)
+            if trapped is not None:
+                stack.require_unseen(through * mul(s, trapped))
+            s = reflected + through * mul(s, entering)
+        if not math.isfinite(stack.peak(s)):
+            raise SingularError(int(np.isfinite(s).all(axis=(0, 1)).argmin()))
+        return s, entering
+
+
+class _Record(NamedTuple):
+    matrices: dict[int, Array]
+    groups: dict[int, list[Group]]
+    links: list[Link]
+    adjoint: bool
+
+
+def _ordered(s: Array, order: Array | None) -> Array:
+    return s if order is None else s[order[:, None], order]
+
+
+def _unordered(waves: Array, order: Array | None) -> Array:
+    return waves if order is None else waves[np.argsort(order)]

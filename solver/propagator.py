@@ -1,0 +1,106 @@
+"""Chain matrices of short stretches of line.
+
+A chain matrix T gives the state [u; i] at a stretch's near edge from that at its far edge. Voltages and currents are
+normalised to a reference impedance z, as u = U / sqrt(z) and i = I sqrt(z).
+"""
+
+import math
+
+import numpy as np
+
+from ..elements import limits, stack
+from ..elements.stack import Array, mul
+
+GAUSS = 0.5 + np.array([-1, 0, 1]) * math.sqrt(15) / 10
+
+_SERIES = np.array([[1 / math.factorial(2 * k + odd) for k in range(1, 13)] for odd in (0, 1)])
+_RADIUS = 4.0
+_MOST_DOUBLINGS = 4
+_MOST_GROWTH = 30.0
+
+
+def norm(w: Array) -> float:
+    """A bound on the size of every matrix in the stack."""
+    return 1.42 * stack.peak(w) if len(w) == 1 else float(np.abs(w).sum(axis=1).max())
+
+
+def cosh_sinh(w: Array, whole: bool) -> tuple[Array, Array, int]:
+    """cosh(x) and sinh(x) / x for x = sqrt(w) / 2^k, and k.
+
+    Both are power series in w, so they need no eigenvectors and no branch of a root. The series is summed for a small
+    x, which is then doubled. Unless ``whole`` is set, the doubling stops before it loses digits or the weakest mode.
+    """
+    size = norm(w)
+    limits.RADIANS.enforce(math.sqrt(size))
+    halvings = max(0, math.ceil(math.log(max(size, 1e-300) / _RADIUS, 4)))
+    size /= 4**halvings
+    terms = next(k for k in range(1, 13) if size**k * _SERIES[0, k - 1] < 1e-15 * size + 1e-300 or k == 12)
+    powers = np.empty((terms, *w.shape), complex)
+    np.multiply(w, 0.25**halvings, out=powers[0])
+    for k in range(1, terms):
+        if len(w) == 1:
+            np.multiply(powers[k - 1], powers[0], out=powers[k])
+        else:
+            powers[k] = mul(powers[k - 1], powers[0])
+    rise, sinh = (_SERIES[:, :terms] @ powers.reshape(terms, -1).view(float)).view(complex).reshape(2, *w.shape)
+    stack.add_identity(sinh)
+    done = 0
+    while done < halvings and (whole or (done < _MOST_DOUBLINGS and stack.peak(rise) < _MOST_GROWTH)):
+        sinh = sinh + mul(sinh, rise)
+        rise = 2 * mul(rise, rise) + 4 * rise  # cosh - 1, which keeps its digits where x is small
+        done += 1
+    return stack.add_identity(rise), sinh, halvings - done
+
+
+def uniform(z: Array, y: Array, whole: bool = False) -> tuple[Array, int]:
+    """T of one 2^k-th of a uniform line, and k, from its whole series impedance and shunt admittance."""
+    cosh, sinh, halvings = cosh_sinh(mul(z, y), whole)
+    if halvings:
+        sinh *= 0.5**halvings
+    return stack.blocks(cosh, mul(sinh, z), mul(y, sinh), stack.transposed(cosh)), halvings
+
+
+def magnus(z: Array, y: Array) -> Array:
+    """T of K steps, (2N, 2N, K, F), from z h and y h at the ``GAUSS`` points of each, (N, N, 3, K, F).
+
+    This is the sixth-order Magnus step of Blanes, Casas and Ros (BIT 40, 2000, p. 434). It keeps a line reciprocal,
+    and a lossless one lossless. With diagonal blocks [d, -d'] and symmetric off-diagonal ones, each commutator takes
+    N x N products only.
+    """
+
+    def moments(m: Array) -> tuple[Array, Array, Array]:
+        near, middle, far = m[:, :, 0], m[:, :, 1], m[:, :, 2]
+        return middle, math.sqrt(15) / 3 * (near - far), 10 / 3 * (near + far - 2 * middle)
+
+    def both(a: Array, b: Array) -> Array:
+        product = mul(a, b)
+        return product + stack.transposed(product)
+
+    (z1, z2, z3), (y1, y2, y3) = moments(z), moments(y)
+    d1 = mul(z1, y2) - mul(z2, y1)
+    d2 = (mul(z3, y1) - mul(z1, y3)) / 30
+    zr, yr = z2 + both(d1, z1) / 60, y2 - both(y1, d1) / 60
+    zl, yl = -20 * z1 - z3, -20 * y1 - y3
+    d = (mul(d1, d2) - mul(d2, d1) + mul(zl, yr) - mul(zr, yl)) / 240
+    b = z1 + z3 / 12 + (both(d1, zr) - both(d2, zl)) / 240
+    c = y1 + y3 / 12 + (both(yl, d2) - both(yr, d1)) / 240
+    exponent = stack.blocks(d, b, c, -stack.transposed(d))
+    cosh, sinh, _ = cosh_sinh(mul(exponent, exponent), whole=True)
+    return cosh + mul(sinh, exponent)
+
+
+def reversed_stretch(t: Array) -> Array:
+    """T of the same stretch entered from its far edge."""
+    n, t = len(t) // 2, stack.transposed(t)
+    return stack.blocks(t[n:, n:], t[n:, :n], t[:n, n:], t[:n, :n])
+
+
+def scattering(t: Array) -> Array:
+    """S of a reciprocal stretch, near ports first."""
+    n = len(t) // 2
+    total, difference = t[:n] + t[n:], t[:n] - t[n:]
+    through = stack.inverse(total[:, :n] + total[:, n:])
+    s11 = mul(difference[:, :n] + difference[:, n:], through)
+    s22 = mul(through, total[:, n:] - total[:, :n])
+    through *= 2
+    return stack.blocks(s11, stack.transposed(through), through, s22)

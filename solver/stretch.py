@@ -1,0 +1,164 @@
+"""One line cut into pieces whose chain matrices are small enough to multiply."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..elements import limits, stack
+from ..elements.errors import muted
+from ..elements.piecewise import chebyshev_tail, lobatto
+from ..elements.stack import Array, mul
+from ..elements.taper import Varying
+from .propagator import GAUSS, magnus, norm, uniform
+
+GROWTH = 200.0
+"""A chain matrix may grow to this size before it gives way to a scattering matrix."""
+
+_STEP_TOLERANCE = 1e-8
+_SWEEP_TOLERANCE = {"taper": 1e-9, "uniform": 1e-12}
+_BATCH = 60_000
+
+
+class Piece(NamedTuple):
+    """The stretch between two fractions of the length is ``2 ** doublings`` copies of ``matrix``."""
+
+    matrix: Array
+    start: float
+    stop: float
+    doublings: int = 0
+
+
+class Stretch:
+    """A closed segment at the frequencies ``f``, normalised to the impedance ``z``."""
+
+    def __init__(self, segment: Any, f: Array, z: float) -> None:
+        self.segment, self.f, self.z = segment, f, z
+        self.varying = isinstance(segment.model, Varying)
+
+    @cached_property
+    def _sampler(self) -> Any:
+        return self.segment.model.sampler(self.f)
+
+    def totals(self, t: Array | None = None) -> tuple[Array, Array]:
+        """Normalised Z l and Y l. With positions ``t``, (N, N, T or 1, F); without, (N, N, F) of a uniform line."""
+        model, length = self.segment.model, self.segment.length
+        z, y = model.zy(self.f) if t is None else self._sampler(t) if self.varying else model.along(t, self.f)
+        return z * (length / self.z), y * (length * self.z)
+
+    @cached_property
+    def _probe(self) -> "Stretch":
+        order = np.argsort(np.abs(self.f))
+        return Stretch(self.segment, self.f[np.unique(order[(np.array([0, 0.6, 1]) * (len(order) - 1)).astype(int)])], self.z)
+
+    @cached_property
+    def radians(self) -> float:
+        """A bound on the line's electrical length at the top frequency."""
+        with muted():
+            z, y = self._probe.totals(np.linspace(0, 1, 9))
+        limits.RADIANS.enforce(radians := math.sqrt(norm(mul(z, y))), self.segment.place)
+        return radians
+
+    def steps(self, start: Array, stop: Array) -> Array:
+        """T (2N, 2N, K, F) of K steps, each of which lies within one piece and one cell of the mesh."""
+        width = (stop - start)[:, None]
+        if not self.varying:
+            z, y = self.totals(start)
+            return uniform(z * width, y * width, whole=True)[0]
+        z, y = self.totals((start + GAUSS[:, None] * (stop - start)).ravel())
+        shape = (*z.shape[:2], 3, len(start), len(self.f))
+        return magnus(z.reshape(shape) * width, y.reshape(shape) * width)
+
+    def batches(self, edges: Array) -> Iterator[tuple[Array, Array]]:
+        """The steps between ``edges``, a few at a time: their edges and their matrices."""
+        size = max(1, _BATCH // (len(self.f) * 4 * self.segment.n**2))
+        for first in range(0, len(edges) - 1, size):
+            some = edges[first : first + size + 1]
+            yield some, self.steps(some[:-1], some[1:])
+
+    @cached_property
+    def mesh(self) -> Array:
+        """Edges of steps that follow a taper within the tolerance, found by comparing each step with its halves."""
+        if not self.varying:
+            return np.array([0.0, 1.0])
+        knots, done = self.segment.model.knots, [np.ones(1)]
+        start, stop = split(knots[:-1], knots[1:], np.diff(knots) * (self.radians / 0.7 + 4), self.segment)
+        while len(start):
+            middle, count = (start + stop) / 2, len(start)
+            with muted():
+                t = self._probe.steps(np.r_[start, start, middle], np.r_[stop, middle, stop])
+            whole, halves = t[:, :, :count], mul(t[:, :, count : 2 * count], t[:, :, 2 * count :])
+            error = np.abs(whole - halves).max(axis=(0, 1, 3)) / np.abs(whole).max(axis=(0, 1, 3))
+            excess = error / np.maximum(_STEP_TOLERANCE * (stop - start), 1e-13)
+            fine = (excess <= 1) | (stop - start < 1e-12)
+            done.append(start[fine])
+            start, stop = split(start[~fine], stop[~fine], np.minimum(1.05 * excess[~fine] ** (1 / 6), 8), self.segment)
+        return np.sort(np.concatenate(done))
+
+    def pieces(self) -> list[Piece]:
+        """From the near end to the far end."""
+        worthwhile = (self.varying or self.segment.n > 3) and len(self.f) > 60 and self.f.dtype == float
+        if worthwhile and self.segment.model.smooth and (pieces := self._interpolated()):
+            return pieces
+        return self._computed()
+
+    def _computed(self) -> list[Piece]:
+        if not self.varying:
+            matrix, doublings = uniform(*self.totals())
+            return [Piece(matrix, 0.0, 1.0, doublings)]
+        pieces: list[Piece] = []
+        for edges, t in self.batches(self.mesh):
+            while (count := t.shape[2]) > 1 and stack.peak(t) < GROWTH**0.5:
+                t = np.concatenate([mul(t[:, :, 0 : count - 1 : 2], t[:, :, 1::2]), t[:, :, count - count % 2 :]], axis=2)
+                edges = np.r_[edges[:-1:2], edges[-1]]
+            for k in range(t.shape[2]):
+                piece = Piece(t[:, :, k], edges[k], edges[k + 1])
+                if pieces and stack.peak(product := mul(pieces[-1].matrix, piece.matrix)) < GROWTH:
+                    piece = Piece(product, pieces.pop().start, piece.stop)
+                pieces.append(piece)
+        return pieces
+
+    def _interpolated(self) -> list[Piece] | None:
+        """A chain matrix is smooth in sqrt(f), so a dense sweep follows from a few Chebyshev points."""
+        root = np.sqrt(self.f)
+        low, span = root.min(), np.ptp(root)
+        degree = int(0.85 * self.radians * (1 - (low / root.max()) ** 2) + 26) if span else len(self.f)
+        while degree < min(len(self.f) / 2, 2000):
+            nodes = lobatto(degree)
+            sparse = Stretch(self.segment, np.clip((low + span * nodes) ** 2, self.f.min(), self.f.max()), self.z)
+            sparse.mesh = self.mesh
+            pieces = sparse._computed()
+            tolerance = _SWEEP_TOLERANCE["taper" if self.varying else "uniform"]
+            tails = (stack.peak(p.matrix @ chebyshev_tail(degree).T) * 2**p.doublings / stack.peak(p.matrix) for p in pieces)
+            if max(tails) < tolerance:
+                weights = _barycentric(nodes, (root - low) / span)
+                return [piece._replace(matrix=_weighted(weights, piece.matrix)) for piece in pieces]
+            degree *= 2
+        return None
+
+
+def split(start: Array, stop: Array, parts: Array, segment: Any) -> tuple[Array, Array]:
+    """Each interval cut into at least ``parts`` equal ones."""
+    limits.STEPS.enforce(np.sum(parts), segment.place)
+    counts = np.maximum(np.ceil(parts).astype(int), 1)
+    which = np.repeat(np.arange(len(counts)), counts)
+    k, width = np.arange(len(which)) - (np.cumsum(counts) - counts)[which], ((stop - start) / counts)[which]
+    return start[which] + k * width, np.where(k + 1 == counts[which], stop[which], start[which] + (k + 1) * width)
+
+
+def _barycentric(nodes: Array, x: Array) -> Array:
+    """(X, K) weights of the polynomial through Chebyshev-Lobatto ``nodes``."""
+    signs = (-1.0) ** np.arange(len(nodes))
+    signs[[0, -1]] /= 2
+    gaps = x[:, None] - nodes
+    weights = signs / np.where(gaps == 0, 1e-100, gaps)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _weighted(weights: Array, matrix: Array) -> Array:
+    n = len(matrix)
+    values = np.ascontiguousarray(stack.to_front(matrix)).reshape(-1, n * n).view(float)
+    result = stack.to_back((weights @ values).view(complex).reshape(-1, n, n))
+    return result if n >= 14 else np.ascontiguousarray(result)

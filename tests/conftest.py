@@ -1,0 +1,33 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def missing(reason):
+    """In CI every test must run; elsewhere a missing tool or folder is a skip."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        missing("the outside data is not at ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ngspice():
+    if not shutil.which("ngspice"):
+        missing("ngspice is not installed")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
