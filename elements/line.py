@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .element import Element, Pair
 from .errors import CouplineError
 from .expression import parse_constant
+from .geometry.strips import Strips
 from .model import LineModel
 from .record import Value, part, quantity
 from .rlgc import RLGC, CutLine
@@ -77,6 +78,14 @@ class Line(Segment):
         elif callable(model):
             length = parse_constant(self.length)
             self.put("model", Profile.of(lambda t: model(t * length)))
+
+    def check(self) -> None:
+        super().check()
+        if self.length > 5 and isinstance(getattr(self.model, "start", self.model), Strips):
+            self.warn(f"l is {self.length:g} metres of board; if millimetres were meant, write {self.length:g}mm")
+
+    def check_band(self, top: float) -> None:
+        self.model.check_band(top)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,20 @@ class SData(Sampled):
             return cls(network.f, s, file=os.path.abspath(source), place=Place(os.fspath(source)))
         return cls(network.f, s)
 
+    def down_to_dc(self) -> "SData":
+        """The data with the gap below it filled by a curve that is real at 0 Hz, as a real network's must be."""
+        low = self.f[0]
+        if not low:
+            return self
+        known = np.unique(np.minimum(low * np.array([1.0, 2.0, 3.0]), self.f[-1]))
+        known = known if len(known) == 3 and known[2] == 3 * low else known[:1]
+        values = stack.to_front(self.at(known)).reshape(len(known), -1)
+        powers = np.polynomial.polynomial.polyfit(np.r_[-known, known] / low, np.r_[values.conj(), values], 2 * len(known) - 1)
+        gap = np.linspace(0, 1, 8, endpoint=False)
+        filled = np.polynomial.polynomial.polyval(gap, powers).T.reshape(-1, self.n, self.n)
+        filled[0] = filled[0].real
+        return SData(np.r_[gap * low, self.f], np.r_[filled, self.values], self.interpolation, place=self.place)
+
     def impedance(self, f: Array) -> Array:
         """(F,) in ohms, for a one-port."""
         reflection = self.at(f)[0, 0]
@@ -77,8 +91,4 @@ class NPort(Multiport):
         return super().pairs
 
     def scattering(self, f: Array, z: float) -> Array:
-        s = self.data.at(f)
-        if z == DATA_REFERENCE:
-            return s
-        step = (z - DATA_REFERENCE) / (z + DATA_REFERENCE)
-        return stack.mul(stack.inverse(stack.add_identity(-step * s)), stack.add_identity(s.copy(), -step))
+        return stack.rereferenced(self.data.at(f), DATA_REFERENCE, z)

@@ -67,6 +67,9 @@ class Record:
     def check(self) -> None:
         """Raise CouplineError if the numbers make no physical sense."""
 
+    def check_band(self, top: float) -> None:
+        """Warn if the model does not hold up to the frequency ``top``."""
+
     @property
     def label(self) -> str:
         return self.noun
@@ -113,7 +116,7 @@ class Record:
         copy = object.__new__(type(self))
         items = declared(type(self))
         state = copy.__dict__
-        state.update({name: self.__dict__[name] for name in items}, **others)
+        state.update({name: getattr(self, name) for name in items}, **others)
         try:
             for name in self.open_fields:
                 state[name] = _rewrite(state[name], items[name], change, seen)

@@ -151,6 +151,14 @@ def _eliminate(matrix: Array, drive: Array) -> tuple[Array, Array | None]:
     return rows[:, k:width], rows[:, width:] if rows.shape[1] > width else None
 
 
+def rereferenced(s: Array, old: float, new: float) -> Array:
+    """S against one real impedance at every port, given S against another."""
+    if new == old:
+        return s
+    step = (new - old) / (new + old)
+    return mul(inverse(add_identity(-step * s)), add_identity(s.copy(), -step))
+
+
 def scattering_of_impedance(z: Array) -> Array:
     """S = (z + 1)^-1 (z - 1) for a normalised impedance matrix. For an admittance matrix, negate the result."""
     return add_identity(-2 * inverse(add_identity(z.astype(complex))))

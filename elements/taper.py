@@ -43,6 +43,15 @@ class Varying(LineModel):
     def smooth(self) -> bool:
         return all(model.smooth for model in self.stations[1])
 
+    def check_band(self, top: float) -> None:
+        for model in self.extremes:
+            model.check_band(top)
+
+    @property
+    def extremes(self) -> tuple[Uniform, ...]:
+        """Models that span all the others."""
+        return self.stations[1]
+
     def sampler(self, f: Array) -> Callable[[Array], tuple[Array, Array]]:
         """``along`` at fixed frequencies, for repeated use."""
         path, (first, *inner, last) = self.stations
@@ -109,8 +118,12 @@ class Taper(Varying):
             if len(self.points) % 2:
                 raise CouplineError("its shape has an odd count of numbers; give pairs of x / l and fraction")
             _ = self.knots
-            for fraction in set(self._span) - {0.0, 1.0}:
-                self._between(fraction)
+        for fraction in (*self._span, 0.5):
+            self._between(fraction)
+
+    @property
+    def extremes(self) -> tuple[Uniform, ...]:
+        return self.start, self.end
 
     @property
     def _tabulated(self) -> bool:

@@ -15,8 +15,18 @@ class Waveform(Record):
     noun = "waveform"
 
     def corners(self, step: float, stop: float) -> tuple[Array, Array]:
-        """Times and values of its straight-line part, up to ``stop`` at least."""
+        """The times and values between which it is straight, up to ``stop`` at least."""
         raise NotImplementedError
+
+    def at(self, t: Array, step: float, stop: float) -> Array:
+        """Its values in a run with this ``step`` and ``stop``, which fill in what was left out."""
+        return np.interp(t, *self.corners(step, max(stop, t[-1])))
+
+    def edge(self, step: float, stop: float) -> float:
+        """The time in which it could cross its whole range."""
+        times, values = self.corners(step, stop)
+        steepest = np.max(np.abs(np.diff(values)) / np.maximum(np.diff(times), 1e-9 * step), initial=0.0)
+        return float(np.ptp(values) / steepest) if steepest else np.inf
 
 
 @dataclass(frozen=True)
@@ -86,5 +96,10 @@ class Sine(Waveform):
     def check(self) -> None:
         self.require_positive("frequency", "delay", "damping", or_zero=True)
 
-    def corners(self, step: float, stop: float) -> tuple[Array, Array]:
-        return np.zeros(1), np.array([self.offset + self.amplitude * np.sin(np.radians(self.phase))])
+    def at(self, t: Array, step: float, stop: float) -> Array:
+        since = np.maximum(t - self.delay, 0)
+        angle = 2 * np.pi * (self.frequency or 1 / stop) * since + np.radians(self.phase)
+        return self.offset + self.amplitude * np.exp(-self.damping * since) * np.sin(angle)
+
+    def edge(self, step: float, stop: float) -> float:
+        return float(1 / (np.pi * (self.frequency or 1 / stop) + self.damping))

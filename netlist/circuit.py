@@ -106,7 +106,7 @@ class Circuit:
         for index, element in enumerate(self.elements):
             name = element.name[0].upper() + element.name[1:]
             graph.add_node(name, kind="element", element=self._bound[index], index=index)
-            for pin, node in enumerate(element.nodes):
+            for pin, node in enumerate(element.nodes if element.pairs else ()):
                 graph.add_node(node, kind="node")
                 graph.add_edge(name, node, key=pin)
         return graph

@@ -10,6 +10,7 @@ from ..elements.coupling import Coupling
 from ..elements.element import GROUND, Element
 from ..elements.errors import CouplineError, Place, located, unknown, warn
 from ..elements.expression import Expression
+from ..elements.microstrip.discontinuity import Discontinuity
 from ..elements.port import Port
 from ..elements.record import Record, Reference, Value
 from .netlist import Instance, Netlist, Subcircuit, node_name
@@ -128,7 +129,9 @@ def _expand(scope: Scope, pins: dict[str, str], shared: set[str], flat: Flat) ->
             others["inductors"] = tuple(prefix + name for name in element.inductors)
         elif isinstance(element, CurrentControlled):
             others["sense"] = prefix + element.sense
-        flat.elements.append(scope.link(element, **others))
+        flat.elements.append(linked := scope.link(element, **others))
+        if isinstance(linked, Discontinuity):
+            flat.elements += linked.equivalent()
 
 
 def _enter(scope: Scope, instance: Instance, nodes: tuple[str, ...], shared: set[str], flat: Flat) -> None:

@@ -8,6 +8,15 @@ from typing import Any
 from ..elements.controlled import CCCS, CCVS, VCCS, VCVS
 from ..elements.element import Element
 from ..elements.errors import CouplineError, excerpt, unknown, warn
+from ..elements.geometry.section import CrossSection
+from ..elements.geometry.shapes import Layer, Shield, Strip, Wire
+from ..elements.geometry.strips import Strips, Substrate
+from ..elements.microstrip.bend import Bend
+from ..elements.microstrip.gap import Gap
+from ..elements.microstrip.open_end import OpenEnd
+from ..elements.microstrip.step import Step
+from ..elements.microstrip.tee import Tee
+from ..elements.microstrip.via import Via
 from ..elements.line import IdealLine, SpiceLine
 from ..elements.lumped import Capacitor, Impedance, Inductor, Resistor
 from ..elements.port import Port
@@ -132,7 +141,30 @@ ELEMENTS = {
 }
 """Cards that need no more than their row. W, S, K, V, I and X are in ``line_card`` and ``special_cards``."""
 
+DISCONTINUITIES = {
+    "step": Form(Step, "Uname a b ref step sub=board w=[w1 w2]", keys=keys("sub:substrate w")),
+    "open": Form(OpenEnd, "Uname a ref open sub=board w=width", keys=keys("sub:substrate w")),
+    "gap": Form(Gap, "Uname a b ref gap sub=board w=[w1 w2] s=gap", keys=keys("sub:substrate w s")),
+    "bend": Form(Bend, "Uname a b ref bend sub=board w=width [mitre=1]", keys=keys("sub:substrate w mitre miter:mitre")),
+    "tee": Form(Tee, "Uname a b side ref tee sub=board w=[wa wb wside]", keys=keys("sub:substrate w")),
+    "via": Form(Via, "Uname a ref via sub=board d=diameter", keys=keys("sub:substrate d")),
+}
+
+SECTION = Form(CrossSection, ".section name [planes= rho= rough= fref=]", keys=keys("planes rho rough fref"))
+SHAPES = {
+    "layer": Form(Layer, "layer h= [er= tand=]", keys=keys("h er tand")),
+    "strip": Form(Strip, "strip x= y= w= [t= w_top= ground=1]", keys=keys("x y w t w_top ground")),
+    "wire": Form(Wire, "wire x= y= d= [insulation= er= tand= ground=1]", keys=keys("x y d insulation er tand ground")),
+    "shield": Form(Shield, "shield d= [x= y= er= tand= t=]", keys=keys("d x y er tand t")),
+}
+
 MODELS = {
+    "strips": Form(Strips, ".model name strips sub=board w=[w1 w2 ...] s=[gap ...]", keys=keys("sub:substrate w s")),
+    "substrate": Form(
+        Substrate,
+        ".model name substrate er= h= [t= tand= fref= rho= rough= er_top= h_top= tand_top= lid=1 dispersion=none]",
+        keys=keys("er h t tand fref rho rough er_top h_top tand_top lid dispersion"),
+    ),
     "w modeltype=rlgc": Form(
         RLGC,
         ".model name w modeltype=rlgc n=2 Lo=L11 L21 L22 Co=... [Ro= Go= Rs= Gd=]",

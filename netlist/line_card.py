@@ -1,11 +1,15 @@
 """The W card, and the positional RLGC files that it can name."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from ..elements.errors import CouplineError, Place, excerpt, located, unknown
 from ..elements.expression import parse_constant
 from ..elements.files import plain, read_text
+from ..elements.geometry.section import CrossSection
+from ..elements.geometry.strips import Strips
+from ..elements.table import Table
 from ..elements.line import Line
 from ..elements.model import Uniform
 from ..elements.record import Reference
@@ -14,10 +18,10 @@ from ..elements.taper import Profile, Taper
 from .grammar import Namer, beside, text
 from .lexer import Fields, items, unquoted, words
 
-USAGE = "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile="
-_NAMED = ("rlgcmodel", "tablemodel")
+USAGE = "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile=, section=, sub= with w= and s="
+_NAMED = ("rlgcmodel", "tablemodel", "section")
 _STEERING = {"includersimag": ("yes",), "includegdimag": ("no",), "fgd": ("0",), "delayopt": ("0", "1", "2", "3")}
-_KEYS = ("l", "n", *(key + end for key in (*_NAMED, "rlgcfile") for end in ("", "_end")))
+_KEYS = ("l", "n", *(key + end for key in (*_NAMED, "rlgcfile", "sub", "w", "s") for end in ("", "_end")))
 _KEYS += ("shape", "ripple", "degree", "models", "at")
 
 
@@ -32,7 +36,7 @@ def read_line(name: str, fields: Fields, opened: list[str]) -> Line:
         raise CouplineError(f"missing l=, its length; expected: {USAGE}")
     model = _model(fields, opened)
     for key in fields.keyed:
-        raise CouplineError(f"{key}= has no use with its other keys; a taper needs a second model, as in rlgcmodel_end=")
+        raise CouplineError(f"{key}= has no use here; a taper needs a far end, such as w_end= or rlgcmodel_end=")
     nodes = items(fields.plain)
     if count is not None and 2 * parse_constant(count) + 2 != len(nodes):
         raise CouplineError(f"has {len(nodes)} nodes, but n={count}; give n near ends, a reference, n far ends, a reference")
@@ -42,10 +46,10 @@ def read_line(name: str, fields: Fields, opened: list[str]) -> Line:
 def _model(fields: Fields, opened: list[str]) -> Any:
     if "models" in fields.keyed:
         return Profile(fields.many("models"), fields.many("at") or [], _degree(fields), place=fields.place)
-    start = _end_model(fields, "", opened)
+    start = _end_model(fields, "", opened, None)
     if start is None:
         raise CouplineError(f"missing its model; expected: {USAGE}")
-    if (end := _end_model(fields, "_end", opened)) is None:
+    if (end := _end_model(fields, "_end", opened, start)) is None:
         return start
     shape = fields.many("shape") or ["linear"]
     ripple = fields.one("ripple") or Taper.ripple
@@ -56,14 +60,26 @@ def _degree(fields: Fields) -> int:
     return int(parse_constant(fields.one("degree") or 1).real)
 
 
-def _end_model(fields: Fields, suffix: str, opened: list[str]) -> Any:
+def _end_model(fields: Fields, suffix: str, opened: list[str], start: Any) -> Any:
     found: list[Any] = [Reference(unquoted(name), (Uniform,)) for key in _NAMED if (name := fields.one(key + suffix))]
     if path := fields.one("rlgcfile" + suffix):
         opened.append(beside(fields, unquoted(path)))
         found.append(read_rlgc_file(opened[-1]))
+    if any(key + suffix in fields.keyed for key in ("sub", "w", "s")):
+        given = {"substrate": fields.one("sub" + suffix), "w": fields.many("w" + suffix), "s": fields.many("s" + suffix)}
+        found.append(_strips({key: value for key, value in given.items() if value}, start, fields.place))
     if len(found) > 1:
         raise CouplineError(f"has more than one model; expected: {USAGE}")
     return found[0] if found else None
+
+
+def _strips(given: dict[str, Any], start: Any, place: Place) -> Strips:
+    """The far end of a taper keeps what it does not give anew."""
+    if isinstance(start, Strips):
+        return replace(start, **given)
+    if not {"substrate", "w"} <= given.keys():
+        raise CouplineError(f"missing {'w=' if 'substrate' in given else 'sub='}; expected: {USAGE}")
+    return Strips(**given, place=place)
 
 
 def read_rlgc_file(path: str) -> RLGC:
@@ -101,5 +117,8 @@ def write_line(line: Line, namer: Namer) -> list[str]:
 
 
 def _write_end(model: Any, suffix: str, namer: Namer) -> list[str]:
-    key = "rlgcmodel" if isinstance(model, RLGC | Reference) else "tablemodel"
+    if isinstance(model, Strips):
+        given = {"sub": model.substrate, "w": model.w, "s": model.s}
+        return [f"{key}{suffix}={text(value, namer)}" for key, value in given.items() if value]
+    key = {Table: "tablemodel", CrossSection: "section"}.get(type(model), "rlgcmodel")
     return [f"{key}{suffix}={text(model, namer)}"]

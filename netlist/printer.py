@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
+from ..elements.geometry.section import CrossSection
+from .section_cards import write_section
 from .grammar import ANALYSES, DIRECTIVES, row, text
 from .model_cards import Foreign, write_model
 from .netlist import Instance, Netlist, Subcircuit
@@ -55,11 +57,16 @@ class _Printer:
 
     def define(self, name: str, thing: Any) -> None:
         self.named[id(thing)] = name
-        if not isinstance(thing, Subcircuit):
-            self.definitions += [] if isinstance(thing, Foreign) else [card([".model", name, *write_model(thing, self.name)])]
-        elif not thing.refusal:
+        if isinstance(thing, Foreign) or getattr(thing, "refusal", None):
+            return
+        if isinstance(thing, Subcircuit):
             head = card([".subckt", name, *thing.pins, *_assignments(thing.body)])
-            self.definitions += [head, *_Printer(thing.body, self.taken).lines(nested=True), ".ends"]
+            lines = [head, *_Printer(thing.body, self.taken).lines(nested=True), ".ends"]
+        elif isinstance(thing, CrossSection):
+            lines = [card(words) for words in write_section(name, thing, self.name)]
+        else:
+            lines = [card([".model", name, *write_model(thing, self.name)])]
+        self.definitions += lines
 
     def lines(self, nested: bool = False) -> list[str]:
         net = self.net

@@ -19,6 +19,7 @@ from .includes import Stream
 from .lexer import Card, Fields
 from .model_cards import read_model
 from .netlist import Instance, Netlist, Origin, Subcircuit, node_name, parameter_values
+from .section_cards import read_section
 from .special_cards import NonlinearError, read_element
 
 _STEERING = (
@@ -27,7 +28,7 @@ _STEERING = (
     *(".unprotect", ".prot", ".unprot"),
 )
 _UNHEEDED = (".temp", ".ic", ".step")
-_KNOWN = (".param", ".model", ".subckt", ".ends", ".include", ".lib", ".global", ".title", ".end")
+_KNOWN = (".param", ".model", ".section", ".subckt", ".ends", ".include", ".lib", ".global", ".title", ".end")
 
 
 def read(path: PathLike) -> Netlist:
@@ -61,13 +62,15 @@ class _Body:
     def read(self, stream: Iterator[Card], opener: Card | None = None, depth: int = 0) -> None:
         for card in stream:
             head = card.head.lower()
-            with located(card.place, card.head if head[0].isalpha() and head[0] not in "an" else ""):
+            with located(card.place, card.head if head[0].isalpha() else ""):
                 if head in (".ends", ".eom"):
                     if not opener:
                         raise CouplineError(".ends closes no .subckt; remove it")
                     return
                 if head in (".subckt", ".macro"):
                     self.subcircuit(card, stream, depth + 1)
+                elif head == ".section":
+                    _define(self.models, "model", *read_section(card, stream))
                 elif head[0] == ".":
                     self.command(head, card, nested=bool(opener))
                 else:

@@ -6,16 +6,17 @@ from typing import Any
 
 from ..elements.coupling import Coupling
 from ..elements.element import Element
-from ..elements.errors import CouplineError, excerpt, unknown
+from ..elements.errors import CouplineError, choose, excerpt, unknown
 from ..elements.expression import parse_value
 from ..elements.line import Line, SpiceLine
 from ..elements.lumped import Capacitor, Inductor, Resistor
+from ..elements.microstrip.discontinuity import Discontinuity
 from ..elements.nport import NPort, SData
 from ..elements.port import Port
 from ..elements.record import Reference
 from ..elements.source import CurrentSource, Source, VoltageSource
 from ..elements.waveform import PiecewiseLinear
-from .grammar import ELEMENTS, WAVEFORMS, Namer, beside, row, text
+from .grammar import DISCONTINUITIES, ELEMENTS, WAVEFORMS, Namer, beside, row, text
 from .lexer import Card, Fields, items, unquoted, words
 from .line_card import read_line, write_line
 from .netlist import Instance
@@ -39,13 +40,16 @@ def read_element(card: Card, opened: list[str]) -> list[Element]:
         )
     if letter in "VI":
         return [_source(name, card)]
-    if letter not in (*ELEMENTS, *"WSKX"):
-        raise CouplineError(f"unknown card {excerpt(name)}; a card starts with one of {' '.join(ELEMENTS)} W S K V I X")
+    if letter not in (*ELEMENTS, *"WUSKX"):
+        raise CouplineError(f"unknown card {excerpt(name)}; a card starts with one of {' '.join(ELEMENTS)} W U S K V I X")
     fields = card.fields()
     if letter in "RLC":
         return _lumped(name, fields)
     if letter == "W":
         return [read_line(name, fields, opened)]
+    if letter == "U":
+        kind = choose("discontinuity", fields.plain.pop() if fields.plain else "", DISCONTINUITIES)
+        return [DISCONTINUITIES[kind].read(fields, name)]
     if letter == "S":
         return [_nport(name, fields, opened)]
     if letter == "P" and len(fields.plain) < 5:
@@ -147,6 +151,9 @@ def write_element(element: Any, namer: Namer) -> list[str]:
 def _values(element: Any, namer: Namer) -> list[str]:
     if isinstance(element, Line):
         return write_line(element, namer)
+    if isinstance(element, Discontinuity):
+        kind, form = row(DISCONTINUITIES, element)
+        return [kind, *form.write(element, namer)]
     if isinstance(element, Coupling):
         return [*element.inductors, text(element.k, namer)]
     if isinstance(element, Instance):

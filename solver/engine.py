@@ -62,6 +62,10 @@ class Engine:
         # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does not.
         self.z = min(max(level, 1.0), 1000.0) * (_ODD if self.active else 1.0)
 
+    def check_band(self, top: float) -> None:
+        for element in self.elements:
+            element.check_band(top)
+
     def references(self, f: Array) -> Array:
         """The ports' impedances, (P, F) or (P, 1)."""
         return np.array(np.broadcast_arrays(*(port.impedance(f) for port in self.ports)), complex, ndmin=2)

@@ -95,6 +95,14 @@ def reversed_stretch(t: Array) -> Array:
     return stack.blocks(t[n:, n:], t[n:, :n], t[:n, n:], t[:n, :n])
 
 
+def inverse_stretch(t: Array) -> Array:
+    """The inverse of T, which gives the far state from the near one. Reciprocity makes it a rearrangement."""
+    n, t = len(t) // 2, reversed_stretch(t)
+    t[:n, n:] *= -1
+    t[n:, :n] *= -1
+    return t
+
+
 def scattering(t: Array) -> Array:
     """S of a reciprocal stretch, near ports first."""
     n = len(t) // 2

@@ -23,6 +23,7 @@ class Solution:
         self.params = dict(circuit.values(params))
         self._overrides = circuit.overrides(params)
         self._engine = Engine(circuit, circuit.bound(params))
+        self._engine.check_band(float(self.f.max()))
         self.s: Array = self._engine.scattering(self.f)
 
     @property

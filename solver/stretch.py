@@ -12,7 +12,7 @@ from ..elements.errors import muted
 from ..elements.piecewise import chebyshev_tail, lobatto
 from ..elements.stack import Array, mul
 from ..elements.taper import Varying
-from .propagator import GAUSS, magnus, norm, uniform
+from .propagator import GAUSS, inverse_stretch, magnus, norm, uniform
 
 GROWTH = 200.0
 """A chain matrix may grow to this size before it gives way to a scattering matrix."""
@@ -76,7 +76,20 @@ class Stretch:
         size = max(1, _BATCH // (len(self.f) * 4 * self.segment.n**2))
         for first in range(0, len(edges) - 1, size):
             some = edges[first : first + size + 1]
-            yield some, self.steps(some[:-1], some[1:])
+            yield some, self.steps(np.minimum(some[:-1], some[1:]), np.maximum(some[:-1], some[1:]))
+
+    def march(self, state: Array, start: float, t: Array) -> Array:
+        """States (2N, E, T, F) at the fractions ``t``, which all lie on one side of ``start``, where it is ``state``."""
+        low, high = min(start, t.min()), max(start, t.max())
+        edges = np.unique(np.r_[start, t, self.mesh[(self.mesh > low) & (self.mesh < high)]])
+        forwards = t.max() > start
+        states = np.empty((*state.shape[:2], len(t), len(self.f)), complex)
+        states[:, :, t == start] = state[:, :, None]
+        for some, matrices in self.batches(edges if forwards else edges[::-1]):
+            for k, edge in enumerate(some[1:]):
+                state = mul(inverse_stretch(matrices[:, :, k]) if forwards else matrices[:, :, k], state)
+                states[:, :, t == edge] = state[:, :, None]
+        return states
 
     @cached_property
     def mesh(self) -> Array:
@@ -99,7 +112,7 @@ class Stretch:
 
     def pieces(self) -> list[Piece]:
         """From the near end to the far end."""
-        worthwhile = (self.varying or self.segment.n > 3) and len(self.f) > 60 and self.f.dtype == float
+        worthwhile = (self.varying or self.segment.n > 3) and len(self.f) > 60
         if worthwhile and self.segment.model.smooth and (pieces := self._interpolated()):
             return pieces
         return self._computed()
@@ -122,12 +135,13 @@ class Stretch:
 
     def _interpolated(self) -> list[Piece] | None:
         """A chain matrix is smooth in sqrt(f), so a dense sweep follows from a few Chebyshev points."""
-        root = np.sqrt(self.f)
-        low, span = root.min(), np.ptp(root)
+        real = self.f.real
+        root = np.sqrt(real)
+        low, span, damping = root.min(), np.ptp(root), self.f[0] - real[0]
         degree = int(0.85 * self.radians * (1 - (low / root.max()) ** 2) + 26) if span else len(self.f)
         while degree < min(len(self.f) / 2, 2000):
             nodes = lobatto(degree)
-            sparse = Stretch(self.segment, np.clip((low + span * nodes) ** 2, self.f.min(), self.f.max()), self.z)
+            sparse = Stretch(self.segment, np.clip((low + span * nodes) ** 2, real.min(), real.max()) + damping, self.z)
             sparse.mesh = self.mesh
             pieces = sparse._computed()
             tolerance = _SWEEP_TOLERANCE["taper" if self.varying else "uniform"]

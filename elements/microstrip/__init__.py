@@ -1,0 +1,1 @@
+"""Microstrip discontinuities, each an equivalent circuit of ordinary elements."""

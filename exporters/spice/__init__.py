@@ -1,0 +1,1 @@
+"""A netlist as one passive SPICE subcircuit, sized to a tolerance."""

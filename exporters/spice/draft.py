@@ -1,0 +1,121 @@
+"""An export in the making, as a circuit that the solver can judge and improve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...elements.element import GROUND, Multiport, Pair
+from ...elements.stack import Array
+from ...netlist.netlist import Netlist
+from ...solver.engine import Engine
+from ...solver.interior import Interior
+from .foster import Fit, bounded_solve, response
+from .ladder import Ladder, Tap
+from .rational import Rational
+
+_BASE_UNIT = 0.02
+_LARGEST_JACOBIAN = 3e7
+
+
+@dataclass(frozen=True)
+class Standin(Multiport):
+    """A cell of a ladder, or a rational model, between pairs of nodes."""
+
+    cell: Any = field(default=None, compare=False)
+
+    letters = "S"
+    node_count = None
+
+    def scattering(self, f: Array, z: float) -> Array:
+        return self.cell.scattering(f, z)
+
+
+class ActiveStandin(Standin):
+    reciprocal = False
+
+
+class Draft:
+    """``models`` maps the index of an element to what stands for it: a Ladder, a Rational, or a list of elements."""
+
+    def __init__(self, elements: Sequence[Any], models: dict[int, Any]) -> None:
+        self.elements, self.models = elements, models
+        self.taps: list[tuple[int, int, Tap]] = []
+        parts: list[Any] = []
+        for index, element in enumerate(elements):
+            model = models.get(index)
+            if isinstance(model, Ladder):
+                cells, n = model.cells(), element.n
+                inner = [[(f"{index}#{k}#{c}", GROUND) for c in range(n)] for k in range(1, len(cells))]
+                joints: list[list[Pair]] = [element.pairs[:n], *inner, element.pairs[n:]]
+                self.taps += [(len(parts) + k, index, cell) for k, cell in enumerate(cells) if isinstance(cell, Tap)]
+                parts += [Standin(f"S{index}#{k}", sum(joints[k] + joints[k + 1], ()), cell) for k, cell in enumerate(cells)]
+            elif isinstance(model, Rational):
+                parts.append(ActiveStandin(f"S{index}#", sum(element.pairs, ()), model))
+            else:
+                parts += [element] if model is None else model
+        self.engine = Engine(Netlist(parts).circuit, parts)
+
+    def errors(self, f: Array, exact: Array) -> Array:
+        """max |dS| at each frequency."""
+        return np.abs(self.engine.scattering(f) - exact).max(axis=(1, 2))
+
+    def polished(self, f: Array, exact: Array, emphasis: Array, tolerance: float) -> "Draft | None":
+        """One Gauss-Newton step on every residue and base, against the whole netlist's S. Residues stay positive."""
+        ladders = {index: model for index, model in self.models.items() if isinstance(model, Ladder)}
+        used = sorted({(index, tap.index) for _, index, tap in self.taps})
+        unknowns = sum(len(side.residues) + len(side.base) for i, k in used for side in ladders[i].fits[k][:2])
+        if not used or unknowns * exact.size > _LARGEST_JACOBIAN or unknowns > 2000:
+            return None
+        columns = self._columns(f, used, ladders) * emphasis[:, None, None]
+        columns = np.ascontiguousarray(columns).reshape(len(columns), -1).view(float)
+        residual = ((exact - self.engine.scattering(f)) * emphasis[:, None, None]).reshape(-1).view(float)
+        gram = columns @ columns.T
+        # Doubling a residue costs as much as a small part of the tolerance, so each line stays close to its own fit.
+        gram += np.diag(1e-11 * np.diag(gram) + (0.1 * tolerance) ** 2 * (emphasis**2).sum())
+        steps = iter(bounded_solve(gram, columns @ residual, -np.ones(len(gram))))
+        fits = {index: list(ladder.fits) for index, ladder in ladders.items()}
+        for index, k in used:
+            fit, sides = fits[index][k], []
+            for side, frame in zip(fit[:2], _frames(fit), strict=True):
+                residues = side.residues * (1 + np.array([next(steps) for _ in side.residues]))
+                change = np.array([next(steps) for _ in side.base]) * _BASE_UNIT * _delays(fit)
+                sides.append(side.with_residues(residues, side.base + frame * change @ frame.T))
+            fits[index][k] = fit._replace(series=sides[0], shunt=sides[1])
+        return Draft(self.elements, self.models | {i: replace(ladders[i], fits=tuple(fits[i])) for i in ladders})
+
+    def _columns(self, f: Array, used: list[tuple[int, int]], ladders: dict[int, Ladder]) -> Array:
+        """dS (unknowns, F, P, P) for a relative change of each. A base is taken to act at the taps."""
+        forward = Interior(self.engine, f)
+        sides = forward, Interior(self.engine, f, adjoint=True) if self.engine.active else forward
+        root, found = np.sqrt(self.engine.z), []
+        for index, k in used:
+            fit = ladders[index].fits[k]
+            taps = [(part, tap) for part, owner, tap in self.taps if (owner, tap.index) == (index, k)]
+            lengths = np.array([tap.length for _, tap in taps])[:, None, None, None]
+            states = [np.array([_tap_state(inside, part, tap) for part, tap in taps]) for inside in sides]
+            s = 2j * np.pi * f / ladders[index].top
+            for number, (side, frame) in enumerate(zip(fit[:2], _frames(fit), strict=True)):
+                direct, adjoint = (state[:, number] * (root if number else 1 / root) for state in states)
+                pairs = np.einsum("tapf,tbqf->abfpq", adjoint * lengths, direct, optimize=True) * (-0.5 if number else 0.5)
+                vectors = np.vstack([side.vectors, frame.T])
+                bases = np.outer(_BASE_UNIT * _delays(fit), 2j * np.pi * f)
+                curves = np.vstack([response(side.shapes, s) * side.residues[:, None], bases])
+                found.append(np.tensordot(vectors[:, :, None] * vectors[:, None], pairs, 2) * curves[..., None, None])
+        return np.concatenate(found)
+
+
+def _frames(fit: Fit) -> tuple[Array, Array]:
+    return fit.basis, np.linalg.inv(fit.basis).T
+
+
+def _delays(fit: Fit) -> Array:
+    return np.diag(fit.basis.T @ fit.shunt.base @ fit.basis)
+
+
+def _tap_state(inside: Interior, part: int, tap: Tap) -> tuple[Array, Array]:
+    """The current through its series lump and the voltage across its shunt lump, each (N, P, F)."""
+    u, i = inside.terminals(part)
+    n = len(u) // 2
+    return (i[:n], u[n:]) if tap.series_first else (-i[n:], u[:n])

@@ -1,0 +1,192 @@
+"""``cl.to_spice``."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...elements.errors import CouplineError, choose, excerpt, muted, warn
+from ...elements.expression import parse_constant
+from ...elements.files import PathLike, protect, write_text
+from ...elements.geometry.strips import Strips
+from ...elements.line import Segment
+from ...elements.lumped import Capacitor, Inductor
+from ...elements.microstrip.discontinuity import Discontinuity
+from ...elements.microstrip.gap import Gap
+from ...elements.nport import NPort, SData
+from ...elements.port import Port
+from ...elements.stack import Array
+from ...elements.taper import Varying
+from ...elements.units import pretty
+from ...netlist.circuit import Params
+from ...netlist.netlist import Netlist, require_netlist
+from ...solver.diagnosis import may_have_gain
+from ...solver.engine import Engine
+from .deck import Deck, comment, safe_name
+from .draft import Draft
+from .ladder import Ladder
+from .rational import Rational
+from .realise import causal, without_negative_arms
+from .sizing import size
+from .writer import write_body
+
+DIALECTS = ("ngspice", "lumped", "ltspice", "hspice")
+_WITHOUT_LINES = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class SpiceExport:
+    """A subcircuit. ``error`` is its largest |dS| from the netlist over ``band``, in hertz; ``passed`` if within ``tol``.
+
+    ``pins`` are the ports' distinct nodes in port order, then ground. ``notes`` say what its user should know.
+    """
+
+    name: str
+    pins: tuple[str, ...]
+    text: str = field(repr=False)
+    dialect: str
+    elements: int
+    band: tuple[float, float]
+    tol: float
+    error: float
+    passive: bool
+    notes: tuple[str, ...]
+    _original: Engine = field(repr=False)
+    _grid: Array = field(repr=False)
+    _inputs: tuple[str, ...] = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= self.tol
+
+    def __str__(self) -> str:
+        return self.text
+
+    def write(self, path: PathLike) -> None:
+        protect(path, self._inputs)
+        write_text(path, self.text)
+
+    def to_pyspice(self) -> Any:
+        """A PySpice SubCircuit, for ``circuit.subcircuit(...)`` and ``circuit.X(label, export.name, *nodes)``."""
+        from PySpice.Spice.Netlist import SubCircuit
+
+        subcircuit = SubCircuit(self.name, *self.pins)
+        body = self.text.partition("\n.subckt ")[2].partition("\n")[2].rpartition(".ends")[0]
+        subcircuit.raw_spice = body
+        return subcircuit
+
+
+def to_spice(
+    net: Netlist,
+    name: str = "dut",
+    *,
+    fmax: Any = None,
+    tol: float = 1e-3,
+    dialect: str = "ngspice",
+    params: Params = None,
+    at: Any = None,
+) -> SpiceExport:
+    """The netlist as one subcircuit whose S is within ``tol`` from 0 Hz to ``fmax`` (left out, the top of ``.ac``).
+
+    If that cannot be met, it warns and ``passed`` is false. ``at`` is the frequency at which a complex Z is to be right.
+    """
+    circuit, dialect = require_netlist(net).circuit, choose("dialect", dialect, DIALECTS)
+    circuit.require_ports()
+    tol = _positive("tol", tol)
+    if (word := safe_name(str(name))) != name:
+        warn(f"SPICE cannot take the name {excerpt(name)}, so the subcircuit is named {word}")
+    notes: list[str] = []
+    source = causal(circuit.bound(params), None if at is None else _positive("at", at), notes)
+    swept = circuit.frequencies(None, params) if net.sweep else np.zeros(1)
+    band = _band(net, source, swept.max() if fmax is None else _positive("fmax", fmax), dialect, notes)
+    circuit.warn_of_loose_ends()
+    with muted():
+        original = Draft([element for element in source if not isinstance(element, Discontinuity)], {}).engine
+    for element in source:
+        element.check_band(band[1])
+    original.scattering(np.array(band))
+    with muted():
+        elements = without_negative_arms(source, band[1])
+        also = swept[:: len(swept) // 2000 + 1]
+        draft, error, where, grid = size(original, elements, band, tol, dialect, also[(also >= band[0]) & (also <= band[1])])
+        deck = Deck(word, net.pins)
+        write_body(deck, draft, dialect)
+    passivity, passive = _passivity(draft, source, dialect, notes)
+    if error > tol:
+        notes.append(f"the tolerance {tol:g} is NOT MET: max |dS| is {error:.2g} at {pretty(where, 'Hz')}. {_obstacle(draft)}")
+    for note in notes:
+        warn(note)
+    ports = ", ".join(f"{p.name} {'/'.join(map(deck.node, p.nodes))} {'file' if p.load else format(p.z0, 'g')} ohm" for p in original.ports)
+    header = [
+        f"{net.title or word}: exported by coupline for {dialect}",
+        f"band: {pretty(band[0], 'Hz')} to {pretty(band[1], 'Hz')}",
+        f"error: max |dS| {error:.2g} (tolerance {tol:g}), with ports {ports}",
+        f"pins: {' '.join(deck.pins)} (nodes {' '.join(net.pins)}, then ground)",
+        f"elements: {deck.counts.total()}, {passivity}",
+        *(f"note: {note}" for note in notes),
+    ]
+    text = "\n".join([*map(comment, header), f".subckt {word} {' '.join(deck.pins)}", *deck.body(), f".ends {word}", ""])
+    inputs = net.origin.files if net.origin else ()
+    return SpiceExport(word, deck.pins, text, dialect, deck.counts.total(), band, tol, error, passive, tuple(notes), original, grid, inputs)
+
+
+def _positive(name: str, value: Any) -> float:
+    number = parse_constant(value, "Hz")
+    if isinstance(number, complex) or not 0 < number < 1e16:
+        raise CouplineError(f"{name} is {number:g}; give a positive number")
+    return float(number)
+
+
+def _band(net: Netlist, elements: list[Any], top: float, dialect: str, notes: list[str]) -> tuple[float, float]:
+    """From 0 Hz to ``top``, as far as the netlist's S-parameter data reaches."""
+    tables: list[SData] = [e.data for e in elements if isinstance(e, NPort)] + [e.load for e in elements if isinstance(e, Port) and e.load]
+    if not top:
+        lines = [element.model for element in elements if isinstance(element, Segment)]
+        if tables or any(dialect == "lumped" or set(getattr(model, "matrices", "R")) != {"L", "C"} for model in lines):
+            raise CouplineError("the export needs a band; give --fmax, or add an .ac card", net.place)
+        top = _WITHOUT_LINES
+    low, high = max([0.0, *(table.f[0] for table in tables)]), min([top, *(table.f[-1] for table in tables)])
+    if high < top * (1 - 1e-9) or low >= high:
+        raise CouplineError(
+            f"the S-parameter data covers {pretty(low, 'Hz')} to {pretty(min(t.f[-1] for t in tables), 'Hz')}, "
+            f"and fmax is {pretty(top, 'Hz')}; give an fmax within the data",
+            net.place,
+        )
+    if low:
+        notes.append(f"the data starts at {pretty(low, 'Hz')}; below that, DC included, the model is an extrapolation")
+    return float(low), float(high)
+
+
+def _passivity(draft: Draft, source: list[Any], dialect: str, notes: list[str]) -> tuple[str, bool]:
+    gaps = tuple(f"{element.name}." for element in source if isinstance(element, Gap))
+    active, tested = [], []
+    for index, element in enumerate(draft.elements):
+        if isinstance(model := draft.models.get(index), Rational):
+            tested.append(f"{element.name} (order {len(model.coefficients) - 1}) is {model.verdict}")
+            if not model.passive:
+                active.append(element.name)
+                notes.append(f"the model of {tested[-1]}")
+        elif isinstance(element, Inductor | Capacitor) and element.value < 0 and not element.name.startswith(gaps):
+            active.append(element.name)
+            notes.append(f"{element.name} is negative, so a transient may diverge; put a line on that side, or remove it")
+        elif may_have_gain(element) or hasattr(element, "gain"):
+            active.append(element.name)
+    verdict = "passive if its W elements are" if dialect == "hspice" else "passive by construction"
+    return ", ".join([f"not passive because of {' '.join(active[:8])}" if active else verdict, *tested]), not active
+
+
+def _obstacle(draft: Draft) -> str:
+    fitted = {index: model for index, model in draft.models.items() if isinstance(model, Ladder | Rational)}
+    if not fitted:
+        return "Raise the tolerance or lower fmax."
+    index = max(fitted, key=lambda k: fitted[k].error)
+    element, remedy = draft.elements[index], "raise the tolerance or lower fmax"
+    if isinstance(element, NPort):
+        return f"No stable rational model fits the data of {element.name} better, so it is noisy or not causal; {remedy}."
+    model = element.model.extremes[0] if isinstance(element.model, Varying) else element.model
+    if isinstance(model, Strips) and model.substrate.dispersive:
+        return f"The dispersion formula of {element.name} is not causal, and no passive line follows it closer; {remedy}, or set dispersion=none."
+    if not model.analytic:
+        cause = "Gd, a loss with a constant C," if model.smooth else "table"
+        return f"The {cause} of {element.name} is not causal, and no passive line follows it closer; {remedy}."
+    return f"The fit of {element.name} is at its limit; {remedy}."

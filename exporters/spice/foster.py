@@ -1,0 +1,211 @@
+"""A line's loss and dispersion as sums of passive terms.
+
+Per metre, Z(s) ~ s L + sum r v v' / (a + b / s + c s), and likewise Y(s) with C. Every r, a, b and c is zero or more,
+so each term is a resistor, an inductor and a capacitor behind an ideal transformer v, and the sum is passive whatever
+the fit does. Terms are chosen greedily from a fixed list, the most error for the fewest elements first.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...elements.stack import Array
+
+# Rows of (a, b, c), for s in units of the top frequency.
+_FLAT = [(1.0, 0.0, 0.0)]
+_RELAXING = [(1.0, pole, 0.0) for pole in np.geomspace(1e-6, 10, 29)]
+_RESONANT = [(1 / q, w, 1 / w) for w in (1.1, 1.25, 1.5, 2.0, 3.0) for q in (1.5, 10.0, 300.0)]
+_LINEAR = [(0.0, 1.0, 0.0)]
+_MOST_TERMS_PER_CONDUCTOR = 14
+_DC_WEIGHT = 10.0
+
+
+def response(shapes: Array, s: Array) -> Array:
+    """(K, F) of K rows (a, b, c)."""
+    a, b, c = shapes.T[:, :, None]
+    return np.where(b == 0, 1 / np.where(b == 0, a, 1), s / np.where(b == 0, 1, b + s * (a + c * s)))
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Z or Y per metre. ``base`` is its L or C, which goes into lossless lines; the K terms go into lumps."""
+
+    base: Array
+    vectors: Array
+    shapes: Array
+    residues: Array
+
+    def lump(self, s: Array) -> Array:
+        """The terms alone, (N, N, F)."""
+        return np.einsum("ki,kj,kf->ijf", self.vectors, self.vectors * self.residues[:, None], response(self.shapes, s))
+
+    def with_residues(self, residues: Array, base: Array) -> "Sum":
+        kept = residues > 0
+        return Sum(base, self.vectors[kept], self.shapes[kept], residues[kept])
+
+
+class Fit(NamedTuple):
+    series: Sum
+    shunt: Sum
+    basis: Array
+    """Modal voltages as columns, scaled so that each mode's impedance is 1."""
+    error: float
+
+
+class Problem(NamedTuple):
+    """One side of a fit: ``values`` (F, N, N) per metre, at ``s`` (F,), whose error counts ``weights`` (F,) times."""
+
+    values: Array
+    s: Array
+    weights: Array
+    top: float
+    """In radians a second."""
+
+
+def modes(L: Array, C: Array, like: Array | None = None) -> Array:
+    """Voltages as columns, such that v' C v and (v' L^-1 v)^-1 are one diagonal matrix, of the delays per metre.
+
+    The directions of ``like`` are kept if they will do, which spares a transformer.
+    """
+    inverse = np.linalg.inv(L)
+    values, vectors = np.linalg.eigh(C)
+    for guess in ([] if like is None else [like]) + [vectors]:
+        if all(_is_diagonal(guess.T @ matrix @ guess) for matrix in (C, inverse)):
+            break
+    else:
+        whiten = vectors / np.sqrt(values)
+        guess = whiten @ np.linalg.eigh(whiten.T @ inverse @ whiten)[1]
+    return guess / (np.diag(guess.T @ C @ guess) * np.diag(guess.T @ inverse @ guess)) ** 0.25
+
+
+def _is_diagonal(matrix: Array) -> bool:
+    root = np.sqrt(np.diag(matrix))
+    return bool(np.abs(matrix / np.outer(root, root) - np.eye(len(root))).max() < 1e-11)
+
+
+def fit_line(series: Problem, shunt: Problem, L: Array, C: Array, budget: float, level: float | None) -> Fit:
+    """``L`` and ``C`` are where the bases start. A line that has no waves has no bases, but an impedance ``level``."""
+    n = len(L)
+    if level is not None:
+        basis = np.eye(n) * np.sqrt(level)
+        (z, ez), (y, ey) = _fit(series, 0 * L, basis, budget, []), _fit(shunt, 0 * C, np.linalg.inv(basis).T, budget, [])
+        return Fit(z, y, basis, ez + ey)
+    # Moving the bases turns the modes, so the last round moves them only along the modes.
+    basis = modes(L, C)
+    for last in [False] * (n > 1) * 2 + [True]:
+        entries = [(i, j) for i in range(n) for j in range(i + 1) if i == j or not last]
+        z, ez = _fit(series, L, basis, budget, entries)
+        y, ey = _fit(shunt, C, np.linalg.inv(basis).T, budget, entries)
+        L, C = z.base, y.base
+        basis = modes(L, C, basis)
+    return Fit(z, y, basis, ez + ey)
+
+
+def _fit(problem: Problem, base: Array, frame: Array, budget: float, entries: list[tuple[int, int]]) -> tuple[Sum, float]:
+    """Fit in the modal ``frame``, where values are radians per metre. These ``entries`` of the base may move."""
+    n, s, inverse = len(base), problem.s, np.linalg.inv(frame)
+    start = inverse @ base @ inverse.T * problem.top
+    target = inverse @ problem.values @ inverse.T - s[:, None, None] * start
+    weights = problem.weights * np.where(s == 0, _DC_WEIGHT, 1.0)
+    if (np.abs(target).max(axis=(1, 2)) * weights).max() < 1e-3 * budget:
+        return Sum(base, np.zeros((0, n)), np.zeros((0, 3)), np.zeros(0)), 0.0
+    directions = _directions(target)
+    shapes = np.array(_FLAT + _RELAXING + (_RESONANT if entries else _LINEAR))
+    outer = (directions[:, :, None] * directions[:, None]).reshape(len(directions), -1)
+    curves = response(shapes, s)
+    moves = np.zeros((len(entries), n, n))
+    for k, (i, j) in enumerate(entries):
+        moves[k, i, j] = moves[k, j, i] = np.sqrt(start[i, i] * start[j, j])
+    # Every column is a matrix times a curve, so their inner products are products of two small tables.
+    matrices = np.vstack([outer, moves.reshape(-1, n * n)])
+    all_curves = np.vstack([curves, s]) * weights
+    which = np.r_[np.repeat(np.arange(len(outer)), len(shapes)), len(outer) + np.arange(len(moves))]
+    shape = np.r_[np.tile(np.arange(len(shapes)), len(outer)), np.full(len(moves), len(shapes))]
+    wanted = target.reshape(len(s), -1) * weights[:, None]
+    system = _Greedy(matrices, all_curves, which, shape, wanted, len(moves), budget)
+    wiring = np.where((np.abs(directions) > 1e-9).sum(axis=1) > 1, 2 * n, 0)
+    x, error = system.solve((shapes > 0).sum(axis=1), wiring, _MOST_TERMS_PER_CONDUCTOR * n)
+    moved = start + np.tensordot(x[len(x) - len(moves) :], moves, 1)
+    if entries and np.linalg.eigvalsh(moved - 0.3 * start)[0] <= 0:
+        return _fit(problem, base, frame, 4 * budget, entries)
+    terms = np.flatnonzero(x[: len(x) - len(moves)])
+    return Sum(frame @ moved @ frame.T / problem.top, directions[which[terms]] @ frame.T, shapes[shape[terms]], x[terms]), error
+
+
+def _directions(target: Array) -> Array:
+    """Unit vectors, as rows, along which the loss matrices are sums of positive parts: the modes first."""
+    n = target.shape[1]
+    found = [np.eye(n)]
+    if n > 1:
+        losses = target.real[np.unique(np.r_[0, np.linspace(0.2, 1, 4) * (len(target) - 1)].astype(int))]
+        losses = [loss / np.trace(loss) for loss in losses if np.trace(loss) > 1e-12 * np.abs(target).max()]
+        for first in losses[:-1]:
+            values, vectors = np.linalg.eigh(first + losses[-1])
+            root = (vectors * np.sqrt(np.maximum(values, 0)))[:, values > 1e-9]
+            whiten = np.linalg.pinv(root)
+            found.append((root @ np.linalg.eigh(whiten @ first @ whiten.T)[1]).T)
+        found += [np.linalg.eigh(loss)[1].T for loss in losses[-1:]]
+        found += [np.eye(n)[[i]] + sign * np.eye(n)[[j]] for i in range(n) for j in range(i) for sign in (1, -1) if n <= 6]
+    rows = np.vstack(found)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    rows[np.abs(rows) < 1e-6] = 0
+    return rows[~(np.triu(np.abs(rows @ rows.T), 1) > 1 - 1e-9).any(axis=0)]
+
+
+class _Greedy:
+    """Least squares over columns ``matrices[which] * curves[shape]``, all positive but the last ``free``."""
+
+    def __init__(self, matrices: Array, curves: Array, which: Array, shape: Array, wanted: Array, free: int, budget: float):
+        self.matrices, self.curves, self.which, self.shape = matrices, curves, which, shape
+        self.wanted, self.free, self.budget = wanted, free, budget
+        self.overlaps = matrices @ matrices.T, (curves.conj() @ curves.T).real
+        self.pull = (matrices @ (curves.conj() @ wanted).real.T)[which, shape]
+        self.squares = np.diag(self.overlaps[0])[which] * np.diag(self.overlaps[1])[shape]
+        # A lump of a radian or more needs many taps, and a base should not stray, so both cost a little.
+        size = np.abs(curves[shape, -1])
+        size[len(which) - free :] = 1
+        self.ridge = 1e-12 * self.squares + (0.3 * budget * size) ** 2
+
+    def gram(self, rows: Array, columns: Array) -> Array:
+        pairs = zip(self.overlaps, (self.which, self.shape), strict=True)
+        first, second = (table[np.ix_(index[rows], index[columns])] for table, index in pairs)
+        return first * second + (rows[:, None] == columns) * self.ridge[columns]
+
+    def solve(self, parts: Array, wiring: Array, most: int) -> tuple[Array, float]:
+        every = np.arange(len(self.which))
+        free, terms = every[len(every) - self.free :], every[: len(every) - self.free]
+        chosen, best, stalled = terms[:0], (np.zeros(len(every)), np.inf), 0
+        while True:
+            active = np.r_[chosen, free]
+            x = np.zeros(len(every))
+            x[active] = bounded_solve(self.gram(active, active), self.pull[active], np.where(np.isin(active, free), -1.0, 0.0))
+            chosen = chosen[x[chosen] > 0]
+            active = np.r_[chosen, free]
+            model = (self.curves[self.shape[active]].T * x[active]) @ self.matrices[self.which[active]]
+            error = float(np.abs(self.wanted - model).max())
+            stalled = 0 if error < 0.97 * best[1] else stalled + 1
+            best = best if stalled else (x, error)
+            if error <= self.budget:
+                return x, error
+            cross = self.gram(terms, active)
+            slope = self.pull[terms] - cross @ x[active]
+            shadow = np.einsum("ka,ak->k", cross, np.linalg.solve(self.gram(active, active), cross.T))
+            cost = parts[self.shape[terms]] + np.where(np.isin(self.which[terms], self.which[chosen]), 0, wiring[self.which[terms]])
+            novel = np.maximum(self.squares[terms] + self.ridge[terms] - shadow, self.ridge[terms]) + 1e-300
+            gain = np.maximum(slope, 0) ** 2 / novel / cost
+            gain[chosen] = 0
+            if not gain.any() or len(chosen) >= most or stalled > 2 * self.matrices.shape[1] ** 0.5 + 4:
+                return best
+            chosen = np.append(chosen, gain.argmax())
+
+
+def bounded_solve(gram: Array, pull: Array, lowest: Array) -> Array:
+    """The x >= ``lowest`` that minimises x' gram x / 2 - pull' x."""
+    if not len(pull):
+        return pull
+    scale = np.sqrt(np.diag(gram))
+    root = np.linalg.cholesky(gram / np.outer(scale, scale) + 1e-14 * np.eye(len(pull)))
+    solution = nnls(root.T, np.linalg.solve(root, (pull - gram @ lowest) / scale), maxiter=30 * len(pull))[0]
+    return lowest + solution / scale

@@ -1,0 +1,157 @@
+"""A line as lossless modal lines with passive lumps between them."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...elements import stack
+from ...elements.stack import Array, mul
+from ...elements.taper import Varying
+from ...solver.propagator import scattering
+from .foster import Fit, Problem, Sum, fit_line, modes
+from .placement import FOURTH_ORDER, staircase_edges, tap_weights
+
+
+class Sensitivity(NamedTuple):
+    """For each frequency and port, the means along a line of I I^H and U U^H, (F, P, N, N), for a unit power wave."""
+
+    f: Array
+    currents: Array
+    voltages: Array
+
+    def weights(self, basis: Array) -> tuple[Array, Array]:
+        """dS per radian of error in Z and in Y, (F,). The floor keeps a line true even where the ports hardly see it."""
+        inverse = np.linalg.inv(basis)
+        squares = ((basis @ basis.T, self.currents), (inverse.T @ inverse, self.voltages))
+        z, y = (np.maximum(np.einsum("ij,fpij->fp", metric, mean).real.max(axis=1) / 2, 0.1) for metric, mean in squares)
+        return z, y
+
+
+@dataclass(frozen=True)
+class Wave:
+    """Lossless modal lines. With ``coils``, each is that many all-pass T-coils instead."""
+
+    basis: Array
+    delays: Array
+    coils: int = 0
+
+    def scattering(self, f: Array, z: float) -> Array:
+        angle = 2 * np.pi * self.delays[:, None] * f
+        if self.coils:
+            half = angle / (2 * self.coils)
+            angle = 2 * self.coils * np.arctan2(half, 1 - half**2 / 3)
+        u, i = self.basis / math.sqrt(z), np.linalg.inv(self.basis).T * math.sqrt(z)
+        cos, sin = np.cos(angle) + 0j, 1j * np.sin(angle)
+        parts = ((u, cos, i), (u, sin, u), (i, sin, i), (i, cos, u))
+        return scattering(stack.blocks(*((left[:, None] * right) @ values for left, values, right in parts)))
+
+
+@dataclass(frozen=True)
+class Tap:
+    """The lumps of ``length`` metres of fit number ``index``. Taps take turns in which lump comes first."""
+
+    index: int
+    series: Sum
+    shunt: Sum
+    length: float
+    series_first: bool
+    top: float
+
+    def scattering(self, f: Array, z: float) -> Array:
+        s = 2j * np.pi * f / self.top
+        series, shunt = self.series.lump(s) * (self.length / z), self.shunt.lump(s) * (self.length * z)
+        one = stack.identity(len(series))
+        if self.series_first:
+            return scattering(stack.blocks(one + mul(series, shunt), series, shunt, one))
+        return scattering(stack.blocks(one, series, shunt, one + mul(shunt, series)))
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """``fits`` holds one fit for a uniform line, or one for each of a taper's ``taps``."""
+
+    line: Any
+    top: float
+    fits: tuple[Fit, ...]
+    taps: Array
+    weights: Array
+    has_waves: bool
+    coil_angle: float | None
+    """The most radians that one T-coil may stand for, if the lines are to be lumped."""
+
+    @property
+    def error(self) -> float:
+        return max(fit.error for fit in self.fits)
+
+    def cells(self) -> list[Wave | Tap]:
+        tapered, length = isinstance(self.line.model, Varying), self.line.length
+        edges = np.unique(np.r_[0, self.taps, 1])
+        lossy = any(len(side.residues) for fit in self.fits for side in fit[:2])
+        stretches = self._tapered(edges) if tapered else [[(self.fits[0].series.base, self.fits[0].shunt.base)]] * len(edges)
+        cells: list[Wave | Tap] = []
+        basis, count = self.fits[0].basis, 0
+        for k, edge in enumerate(edges):
+            for number in np.flatnonzero((self.taps == edge) & (self.weights > 0) & lossy):
+                fit, share = self.fits[number * tapered], self.weights[number] * length
+                cells.append(Tap(number * tapered, fit.series, fit.shunt, share, count % 2 == 0, self.top))
+                count += 1
+            for L, C in stretches[k] if edge < 1 and self.has_waves else ():
+                basis = modes(L, C, basis) if tapered or not k else basis
+                delays = np.diag(basis.T @ C @ basis) * length * (edges[k + 1] - edge) / len(stretches[k])
+                if not tapered and cells and isinstance(last := cells[-1], Wave):
+                    delays, cells = delays + last.delays, cells[:-1]
+                cells.append(Wave(basis, delays))
+        if self.coil_angle is None:
+            return cells
+        return [replace(c, coils=math.ceil(self.top * c.delays.max() / self.coil_angle)) if isinstance(c, Wave) else c for c in cells]
+
+    def _tapered(self, edges: Array) -> list[list[tuple[Array, Array]]]:
+        """L and C of the two halves of each step: the taper's own, less what the lumps on either side carry."""
+        points, blend = FOURTH_ORDER
+        f = np.array([self.top / (2 * np.pi)])
+        inner = self.line.model.primaries_along((edges[:-1, None] + np.diff(edges)[:, None] * points).ravel(), f)
+        at_taps = self.line.model.primaries_along(edges, f)
+        halves = []
+        for side, (own, there) in enumerate(((inner.L, at_taps.L), (inner.C, at_taps.C))):
+            shift = np.array([fit[side].base for fit in self.fits]) - there[:, 0]  # type: ignore[attr-defined]
+            between = shift[:-1, None] + (shift[1:] - shift[:-1])[:, None] * points[:, None, None]
+            values = own[:, 0].reshape(between.shape) + between
+            blended = np.einsum("ab,kbij->kaij", blend, values)
+            sound = (np.linalg.eigvalsh(blended)[..., 0] > 0).all(axis=1)
+            halves.append(np.where(sound[:, None, None, None], blended, values))
+        return [list(zip(L, C, strict=True)) for L, C in zip(*halves, strict=True)]
+
+
+def build_ladder(line: Any, sensitivity: Sensitivity, budget: float, lumped: bool, level: float) -> Ladder:
+    """A ladder whose error in the whole netlist's S should be about ``budget``."""
+    f, model = sensitivity.f, line.model
+    top, s = 2 * np.pi * f[-1], 1j * f / f[-1]
+    middle = model.primaries_along(np.array([0.5]), f[-1:])
+    has_waves = bool(middle.C.any() and middle.L.any() and model.primaries_along(np.array([0.5]), f[:1]).L.any())
+    basis = modes(middle.L[0, 0], middle.C[0, 0]) if has_waves else np.eye(line.n) * math.sqrt(level)
+    weights = sensitivity.weights(basis)
+    reach = np.maximum(*weights)
+
+    def fit_at(t: float) -> Fit:
+        here = model.primaries_along(np.array([t]), f[-1:])
+        sides = zip(model.along(np.array([t]), f), weights, strict=True)
+        series, shunt = (Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides)
+        return fit_line(series, shunt, here.L[0, 0], here.C[0, 0], budget, None if has_waves else level)
+
+    fit = fit_at(0.5)
+    inverse = np.linalg.inv(fit.basis)
+    frames = ((inverse, fit.series), (fit.basis.T, fit.shunt))
+    lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) * line.length for m, side in frames]
+    angle = 2 * np.pi * f * line.length * np.diag(fit.basis.T @ fit.shunt.base @ fit.basis).max()
+    taps, shares = tap_weights(angle, lumps, reach, budget, even=isinstance(model, Varying))
+    fits = (fit,)
+    if isinstance(model, Varying):
+        taps = staircase_edges(line, f[-1], budget / reach.max(), len(taps) - 1, level)
+        shares = np.convolve(np.diff(taps), [0.5, 0.5])
+        fits = tuple(map(fit_at, taps))  # type: ignore[assignment]
+    # A T-coil's phase is short by a 720th of its angle to the fifth power.
+    worst = (2 * reach * angle * (f / f[-1]) ** 4).max() * line.n**0.5
+    coil_angle = min((720 * budget / max(worst, 1e-300)) ** 0.25, 1.5) if lumped else None
+    return Ladder(line, top, fits, taps, shares, has_waves, coil_angle)

@@ -1,0 +1,185 @@
+"""Ladders and rational models as cards."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...elements.nport import DATA_REFERENCE
+from ...elements.stack import Array
+from ...elements.units import C0, exact
+from .deck import REFERENCE, Deck
+from .foster import Sum
+from .ladder import Tap, Wave
+from .rational import Rational
+
+End = tuple[list[str], str]
+"""Conductors' nodes and their reference."""
+
+_NEGLIGIBLE = 1e-10
+
+
+class _Bus:
+    """A place along a ladder. The conductors' voltages are ``frame`` times those of its ``nodes`` against ``rail``."""
+
+    def __init__(self, deck: Deck, near: End) -> None:
+        self.deck, (self.nodes, self.rail) = deck, near
+        self.frame = np.eye(len(self.nodes))
+
+    def fresh(self) -> list[str]:
+        return [self.deck.node() for _ in self.nodes]
+
+    def transform(self, frame: Array, end: End | None = None) -> None:
+        """An ideal transformer to another frame: the voltages pass one way in E sources, the currents back in F."""
+        ratios = np.linalg.solve(self.frame, frame)
+        nodes, rail = end or (self.fresh(), REFERENCE)
+        if end:  # the conductors' side gets the E sources at both ends, so that an open end floats on nothing
+            _transformer(self.deck, (nodes, rail), (self.nodes, self.rail), np.linalg.inv(ratios))
+        else:
+            _transformer(self.deck, (self.nodes, self.rail), (nodes, rail), ratios)
+        self.nodes, self.rail, self.frame = nodes, rail, frame
+
+    def wave(self, wave: Wave, dialect: str, rail: str) -> None:
+        deck, local = self.deck, np.linalg.solve(self.frame, wave.basis)
+        if np.abs(local - np.diag(np.diag(local))).max() > _NEGLIGIBLE * np.abs(local).max():
+            self.transform(wave.basis / np.linalg.norm(wave.basis, axis=0))
+            local, rail = np.linalg.solve(self.frame, wave.basis), self.rail
+        far = self.fresh()
+        for a, b, z, delay in zip(self.nodes, far, np.diag(local) ** 2, wave.delays, strict=True):
+            if wave.coils:
+                _coils(deck, a, b, self.rail, z, delay, wave.coils)
+            elif dialect == "ltspice":
+                deck.add("T", a, self.rail, b, rail, f"Td={exact(delay)}", f"Z0={exact(z)}")
+            else:  # rel and abs turn off the breakpoints that would stall a transient
+                size = (exact(float(f"{value:.14g}")) for value in (z / C0, 1 / (z * C0), delay * C0))
+                deck.add("O", a, self.rail, b, rail, deck.model("ltra r=0 g=0 l={} c={} len={} rel=1e9 abs=1e30".format(*size)))
+        self.nodes, self.rail = far, rail
+
+    def series(self, side: Sum, tap: Tap) -> None:
+        deck, senses = self.deck, dict[int, str]()
+        for vector, terms in _branches(side, np.linalg.inv(self.frame), tap):
+            (used,) = np.nonzero(vector)
+            if len(used) == 1:
+                start, self.nodes[used[0]] = self.nodes[used[0]], deck.node()
+                _impedance(deck, start, self.nodes[used[0]], terms)
+                continue
+            _impedance(deck, drop := deck.node(), REFERENCE, terms)
+            for k in used:
+                if k not in senses:
+                    senses[k] = deck.short(self.nodes[k], self._advance(k))
+                deck.add("F", REFERENCE, drop, senses[k], vector[k])
+                deck.add("E", self.nodes[k], self._advance(k), drop, REFERENCE, vector[k])
+
+    def shunt(self, side: Sum, tap: Tap) -> None:
+        deck = self.deck
+        for vector, terms in _branches(side, self.frame.T, tap):
+            (used,) = np.nonzero(vector)
+            if len(used) == 1:
+                _admittance(deck, self.nodes[used[0]], self.rail, terms)
+                continue
+            _transformer(deck, ([across := deck.node()], REFERENCE), (self.nodes, self.rail), vector[None])
+            _admittance(deck, across, REFERENCE, terms)
+
+    def _advance(self, k: int) -> str:
+        self.nodes[k] = self.deck.node()
+        return self.nodes[k]
+
+
+def write_ladder(deck: Deck, cells: Sequence[Wave | Tap], near: End, far: End, dialect: str) -> None:
+    bus = _Bus(deck, (list(near[0]), near[1]))
+    waves = [cell for cell in cells if isinstance(cell, Wave)]
+    if len(near[0]) > 1 and waves and isinstance(cells[0], Tap):
+        bus.transform(waves[0].basis / np.linalg.norm(waves[0].basis, axis=0))
+    for cell in cells:
+        if isinstance(cell, Wave):
+            plain = np.array_equal(bus.frame, np.eye(len(bus.frame))) and not cell.coils
+            bus.wave(cell, dialect, far[1] if plain and cell is waves[-1] else bus.rail)
+        else:
+            lumps = [(bus.series, cell.series), (bus.shunt, cell.shunt)]
+            for write, side in lumps if cell.series_first else reversed(lumps):
+                write(side, cell)
+    if bus.rail != far[1] or not np.array_equal(bus.frame, np.eye(len(bus.frame))):
+        bus.transform(np.eye(len(bus.frame)), far)
+        return
+    for node, target in zip(bus.nodes, far[0], strict=True):
+        if node in near[0]:
+            deck.short(node, target)
+        else:
+            deck.rename(node, target)
+
+
+def _transformer(deck: Deck, driven: End, driving: End, ratios: Array) -> None:
+    """U(driven) = ratios U(driving), and no power is lost."""
+    for node, row in zip(driven[0], ratios, strict=True):
+        (used,) = np.nonzero(np.abs(row) > _NEGLIGIBLE * np.abs(row).max())
+        chain = [deck.node() for _ in used] + [driven[1]]
+        sense = deck.short(node, chain[0])
+        for step, k in enumerate(used):
+            deck.add("E", chain[step], chain[step + 1], driving[0][k], driving[1], row[k])
+            deck.add("F", driving[1], driving[0][k], sense, row[k])
+
+
+def _branches(side: Sum, into_frame: Array, tap: Tap) -> list[tuple[Array, Array]]:
+    """Terms that share a transformer: its ratios, the largest of them 1, and rows (a, b, c) in SI units."""
+    found: dict[bytes, tuple[Array, list[Array]]] = {}
+    for vector, shape, residue in zip(side.vectors @ into_frame.T, side.shapes, side.residues, strict=True):
+        largest = vector[np.abs(vector).argmax()]
+        ratios = np.where(np.abs(vector / largest) > 1e-8, vector / largest, 0.0)
+        terms = found.setdefault((np.round(ratios, 9) + 0.0).tobytes(), (ratios, []))[1]
+        terms.append(shape * [1, tap.top, 1 / tap.top] / (residue * tap.length * largest**2))
+    return [(ratios, np.array(terms)) for ratios, terms in found.values()]
+
+
+def _impedance(deck: Deck, start: str, stop: str, terms: Array) -> None:
+    """The sum of 1 / (a + b / s + c s): parallel R, L and C, in series."""
+    nodes = [start, *(deck.node() for _ in terms[1:]), stop]
+    for k, (a, b, c) in enumerate(terms):
+        if a:
+            deck.resistor(nodes[k], nodes[k + 1], 1 / a)
+        if b:
+            deck.add("L", nodes[k], nodes[k + 1], 1 / b)
+        if c:
+            deck.add("C", nodes[k], nodes[k + 1], c)
+
+
+def _admittance(deck: Deck, start: str, stop: str, terms: Array) -> None:
+    """The sum of 1 / (a + b / s + c s): series R, C and L, in parallel."""
+    for a, b, c in terms:
+        parts = [(letter, value) for letter, value in (("L", c), ("R", a), ("C", b and 1 / b)) if value]
+        nodes = [start, *(deck.node() for _ in parts[1:]), stop]
+        for k, (letter, value) in enumerate(parts):
+            deck.add(letter, nodes[k], nodes[k + 1], value)
+
+
+def _coils(deck: Deck, start: str, stop: str, rail: str, z: float, delay: float, count: int) -> None:
+    """Bridged T-coils, each the second-order Pade approximant of its delay, and matched at every frequency."""
+    nodes, delay = [start, *(deck.node() for _ in range(count - 1)), stop], delay / count
+    for a, b in zip(nodes, nodes[1:], strict=False):
+        middle = deck.node()
+        deck.add("K", deck.add("L", a, middle, z * delay / 3), deck.add("L", middle, b, z * delay / 3), 0.5)
+        deck.add("C", middle, rail, delay / z)
+        deck.add("C", a, b, delay / (12 * z))
+
+
+def write_rational(deck: Deck, model: Rational, pairs: Sequence[tuple[str, str]]) -> None:
+    """The waves are node voltages: U = a + b, and the current into a port is (U - 2 b) / 50."""
+    matrix, feed = model.states()
+    incident, outgoing = ([deck.node() for _ in pairs] for _ in range(2))
+    rates = np.linalg.norm(matrix, axis=1)
+    for (plus, minus), a, b in zip(pairs, incident, outgoing, strict=True):
+        deck.add("R", plus, minus, DATA_REFERENCE)
+        deck.add("G", minus, plus, b, REFERENCE, 2 / DATA_REFERENCE)
+        deck.add("R", b, REFERENCE, 1)
+        deck.add("E", a, half := deck.node(), plus, minus, 1)
+        deck.add("E", half, REFERENCE, b, REFERENCE, -1)
+    for j, a in enumerate(incident):
+        states = [deck.node() for _ in feed]  # each holds its basis function times its pole's size
+        for k, state in enumerate(states):
+            deck.add("C", state, REFERENCE, 1 / (rates[k] * model.top))
+            deck.add("R", state, REFERENCE, -rates[k] / matrix[k, k])
+            for source, gain in ((a, feed[k]), *((states[m], matrix[k, m] / rates[m]) for m in range(len(feed)) if m != k)):
+                if gain:
+                    deck.add("G", REFERENCE, state, source, REFERENCE, gain)
+        for i, b in enumerate(outgoing):
+            for source, gain in zip([*states, a], model.coefficients[:, i, j] / np.r_[rates, 1], strict=True):
+                if gain:
+                    deck.add("G", REFERENCE, b, source, REFERENCE, gain)

@@ -1,0 +1,80 @@
+"""How many lumps and steps a line needs, and where they stand."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...elements import limits, stack
+from ...elements.stack import Array, mul
+from ...solver.propagator import scattering, uniform
+from ...solver.star import join
+from ...solver.stretch import Stretch, split
+
+FOURTH_ORDER = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6, 0.5 + np.array([[1, -1], [-1, 1]]) / math.sqrt(3)
+"""Two uniform halves follow a step of a taper to fourth order if their matrices are this blend of those at these points
+(Blanes and Moan, Applied Numerical Mathematics 56, 2006, p. 1519)."""
+
+_MOST_TAPS = 2000
+_CLOSEST_KNOTS = 1e-3
+
+
+def tap_weights(angle: Array, lumps: list[Array], reach: Array, budget: float, even: bool) -> tuple[Array, Array]:
+    """The fewest evenly spaced taps, as fractions of the length, and each one's share of the loss.
+
+    ``angle``, the series and shunt ``lumps`` (in radians) and the ``reach`` of an error are per frequency. To first order
+    the taps are a quadrature rule for the echo of the loss, exp(-2j angle x), and their shares are fitted to be a good
+    one; with ``even`` they are the trapezoid rule's. The second order falls as the square of their number.
+    """
+    series, shunt = lumps
+    size = series + shunt
+    second = np.minimum(reach, 1) * (size**2 * angle / 4 + series * shunt * size * 4) / (1 + size)
+    count = math.ceil(math.sqrt((second * np.maximum(reach, 1)).max() / (24 * budget)))
+    limits.STEPS.enforce(angle[-1])
+    echo = np.linspace(0, angle[-1], int(min(3 * angle[-1], 3000)) + 20)
+    strength = np.interp(echo, angle, np.minimum(size * reach, 1 + angle)) if angle[-1] else 0 * echo
+    exact = np.sinc(echo / np.pi)
+    if count <= 1 and not even and (strength * (1 - exact)).max() <= budget and (series * shunt * reach).max() <= budget:
+        return np.array([0.5]), np.ones(1)
+    while True:
+        count = min(max(count, 1), _MOST_TAPS)
+        taps = np.linspace(0, 1, count + 1)
+        weights = np.convolve(np.diff(taps), [0.5, 0.5])
+        rule = np.cos(np.outer(echo, 2 * taps - 1))
+        if not even and 1 < count < 400 and count * np.pi > angle[-1]:
+            rows = np.vstack([rule * strength[:, None] / budget, 1e5 * np.ones(count + 1), np.eye(count + 1)])
+            weights = nnls(rows, np.r_[exact * strength / budget, 1e5, weights], maxiter=50 * count)[0]
+            weights = (weights + weights[::-1]) / (2 * weights.sum())
+        if (strength * np.abs(rule @ weights - exact)).max() <= budget or count == _MOST_TAPS:
+            return taps, weights
+        count = math.ceil(1.06 * count)
+
+
+def staircase_edges(line: Any, f: float, tolerance: float, fewest: int, level: float) -> Array:
+    """Edges of fourth-order steps whose S is within ``tolerance`` of the taper's, up to the frequency ``f``."""
+    stretch = Stretch(line, f * np.linspace(0.2, 1, 9), level)
+    exact = _cascade([piece.matrix for piece in stretch.pieces()])
+    knots = line.model.knots
+    knots = np.r_[0, [b for a, b in pairwise(knots[:-1]) if b - a > _CLOSEST_KNOTS and b < 1 - _CLOSEST_KNOTS], 1]
+    points, blend = FOURTH_ORDER
+    count, coarse = max(fewest, 1), len(knots) > 8
+    while True:
+        for some in ([np.array([0.0, 1.0])] if coarse else []) + [knots]:
+            edges = np.r_[split(some[:-1], some[1:], np.diff(some) * count - 1e-9, line)[0], 1]
+            width = np.diff(edges)
+            pairs = (m.reshape(*m.shape[:2], -1, 2, m.shape[3]) for m in stretch.totals((edges[:-1, None] + width[:, None] * points).ravel()))
+            z, y = (blend @ m * width[:, None, None] / 2 for m in pairs)
+            t = uniform(z, y, whole=True)[0]
+            error = stack.peak(_cascade([mul(t[:, :, k, 0], t[:, :, k, 1]) for k in range(len(width))]) - exact)
+            if (error <= tolerance and (some is knots or len(edges) < len(knots))) or count >= _MOST_TAPS:
+                return edges
+        count = math.ceil(count * min(max((error / tolerance) ** 0.2, 1.1), 2))
+
+
+def _cascade(matrices: list[Array]) -> Array:
+    total = scattering(matrices[0])
+    for matrix in matrices[1:]:
+        total = join(total, scattering(matrix), len(total) // 2)[0]
+    return total

@@ -1,0 +1,93 @@
+"""The smallest export that meets a tolerance: try a budget, polish, judge on the whole netlist, tighten."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...elements.line import Segment
+from ...elements.nport import NPort
+from ...elements.stack import Array
+from ...solver.engine import Engine
+from ...solver.interior import Interior
+from .band import finer, resolving_grid
+from .draft import Draft
+from .hspice import native_lines
+from .ladder import Sensitivity, build_ladder
+from .rational import fit_data
+
+_FIRST_BUDGET = 2.0
+_SAFETY = 0.97
+_ATTEMPTS = 12
+_POLISHES = 6
+_FIT_POINTS = 400
+
+
+class Sized(NamedTuple):
+    draft: Draft
+    error: float
+    worst_frequency: float
+    f: Array
+
+
+def size(original: Engine, elements: Sequence[Any], band: tuple[float, float], tolerance: float, dialect: str, also: Array) -> Sized:
+    """``elements`` are the original's, made realisable. The error is also judged at the frequencies ``also``."""
+    f, exact = resolving_grid(original, *band)
+    dense = np.union1d(finer(f), also)
+    judged = original.scattering(dense)
+    some = np.unique(np.linspace(0, len(f) - 1, _FIT_POINTS).astype(int))
+    lines = [k for k, element in enumerate(elements) if isinstance(element, Segment) and element.length]
+    blocks = [k for k, element in enumerate(elements) if isinstance(element, NPort)]
+    felt = _sensitivities(Draft(elements, {}).engine, lines, np.union1d(0, f[some]))
+    budget = _FIRST_BUDGET * tolerance / math.sqrt(max(len(lines) + len(blocks), 1))
+    best, stalled, models = None, 0, dict[int, Any]()
+    for _ in range(_ATTEMPTS):
+        for k in lines:
+            if dialect == "hspice":
+                models[k] = native_lines(elements[k], band[1], budget / 4, original.z)
+            else:
+                models[k] = build_ladder(elements[k], felt[k], budget, dialect == "lumped", original.z)
+        for k in blocks:
+            if k not in models or budget / 3 < models[k].error < budget * 4:
+                models[k] = fit_data(elements[k].data, band[1], budget / 3)
+        draft = _polish(Draft(elements, dict(models)), f, exact, tolerance)
+        errors = draft.errors(dense, judged)
+        found = Sized(draft, float(errors.max()), float(dense[errors.argmax()]), f)
+        if found.error <= _SAFETY * tolerance:
+            return found
+        stalled = 0 if best is None or found.error < 0.85 * best.error else stalled + 1
+        best = best if stalled and best and found.error > tolerance else found
+        if stalled == 3 or not models:
+            break
+        budget *= min(max(0.8 * tolerance / found.error, 0.3), 0.65)
+    assert best is not None
+    return best
+
+
+def _polish(draft: Draft, f: Array, exact: Array, tolerance: float) -> Draft:
+    """Least squares, with more weight each round where the error is largest (Lawson's way to the least maximum)."""
+    errors, emphasis = draft.errors(f, exact), np.where(f == 0, 5.0, 1.0)
+    best, least, misses = draft, errors.max(), 0
+    for _ in range(_POLISHES):
+        if least <= 0.9 * tolerance or misses == 2 or not (better := draft.polished(f, exact, emphasis, tolerance)):
+            break
+        draft, errors = better, better.errors(f, exact)
+        emphasis = emphasis * np.sqrt(errors / errors.max() + 0.05)
+        emphasis = np.maximum(emphasis / emphasis.max(), np.where(f == 0, 1.0, 0.03))
+        misses = 0 if errors.max() < 0.97 * least else misses + 1
+        if errors.max() < least:
+            best, least = draft, errors.max()
+    return best
+
+
+def _sensitivities(engine: Engine, lines: list[int], f: Array) -> dict[int, Sensitivity]:
+    if not lines:
+        return {}
+    sides = [Interior(engine, f, adjoint) for adjoint in (False, True)[: 1 + engine.active]]
+    t, found = (np.arange(7) + 0.5) / 7, {}
+    for k in lines:
+        states = np.concatenate([inside.along(k, t) for inside in sides], axis=1)
+        u, i = (np.einsum("aptf,bptf->fpab", half, half.conj()) / len(t) for half in np.split(states, 2))
+        found[k] = Sensitivity(f, i / engine.z, u * engine.z)
+    return found

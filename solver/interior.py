@@ -1,0 +1,115 @@
+"""Voltages and currents inside a solved circuit, for a unit wave or source at each of its E inputs."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..elements import limits
+from ..elements.errors import CouplineError, unknown
+from ..elements.stack import Array, mul
+from ..netlist.chains import Run
+from ..netlist.netlist import node_name
+from .blocks import Block, ChainBlock
+from .chain import Step, chain_states
+from .engine import Engine
+from .stretch import Stretch
+
+
+class Visit(NamedTuple):
+    """A step of a chain with the normalised states [u; i], (2N, E, F), on its two sides."""
+
+    step: Step
+    near: Array
+    far: Array
+
+    def own(self) -> tuple[Array, Array]:
+        """For a segment: the states at the near and far edges in its own direction and order of conductors."""
+        run, n = self.step.cell, len(self.near) // 2
+        if not run.backwards and run.order == tuple(range(n)):
+            return self.near, self.far
+        order = np.argsort(run.order)
+        states = [np.concatenate([s[:n][order], s[n:][order] * (-1 if run.backwards else 1)]) for s in (self.near, self.far)]
+        return (states[1], states[0]) if run.backwards else (states[0], states[1])
+
+
+class Interior:
+    def __init__(self, engine: Engine, f: Array, adjoint: bool = False) -> None:
+        self.engine, self.f = engine, f
+        self.waves = engine.waves(f, adjoint)
+        self._visited: dict[int, dict[int, list[Visit]]] = {}
+
+    @cached_property
+    def part_of(self) -> dict[int, int]:
+        """For each element but the ports, the index of its block."""
+        parts = enumerate(self.engine.wiring.parts)
+        return {member: k for k, part in parts if isinstance(part, Block) for member in part.members}
+
+    def visits(self, element: int) -> list[Visit]:
+        """The steps of an element that is in a chain."""
+        part = self.part_of[element]
+        if part not in self._visited:
+            found = self._visited[part] = defaultdict(list)
+            for visit in map(Visit._make, chain_states(self.waves.groups[part], self.waves.a[part])):
+                found[visit.step.cell.element].append(visit)
+        return self._visited[part][element]
+
+    def in_chain(self, element: int) -> bool:
+        return self.part_of.get(element) in self.waves.groups
+
+    def terminals(self, element: int) -> tuple[Array, Array]:
+        """Normalised u and i, (ports, E, F), of the block that holds an element. Currents flow into it."""
+        a, b = self.waves.a[self.part_of[element]], self.waves.b(self.part_of[element])
+        return a + b, a - b
+
+    def along(self, element: int, t: Array) -> Array:
+        """Normalised [u; i], (2N, E, T, F), at the fractions ``t`` of a segment's length."""
+        visits = sorted(self.visits(element), key=lambda visit: visit.step.piece.start if visit.step.piece else 0)
+        pieces = [visit.step.piece for visit in visits if visit.step.piece]
+        stretch = Stretch(self.engine.elements[element], self.f, self.engine.z)
+        limits.RESULT.enforce(visits[0].near.size * len(t))
+        states = np.empty((*visits[0].near.shape[:2], len(t), len(self.f)), complex)
+        which = np.minimum(np.searchsorted([piece.stop for piece in pieces], t), len(pieces) - 1)
+        for k in np.unique(which):
+            chosen = np.flatnonzero(which == k)
+            states[:, :, chosen] = stretch.march(visits[k].own()[1], pieces[k].stop, t[chosen])
+        return states
+
+    @cached_property
+    def _stations(self) -> dict[str, tuple[int, int, str]]:
+        """For each node inside a chain: the element before it, its conductor, and its reference."""
+        found = {}
+        for part in self.engine.wiring.parts:
+            if isinstance(part, ChainBlock):
+                for cell, station in zip(part.chain.cells, part.chain.stations[1:], strict=True):
+                    found |= {node: (cell.element, k, station.reference) for k, node in enumerate(station.nodes)}
+        return found
+
+    @property
+    def nodes(self) -> list[str]:
+        return [node for node, kind in self.engine.circuit.graph.nodes(data="kind") if kind == "node"]
+
+    def voltage(self, node: str) -> Array:
+        """(E, F) in volts, against ground."""
+        node, probes, root = node_name(str(node)), self.engine.wiring.probes, math.sqrt(self.engine.z)
+        if node in probes:
+            if (socket := probes[node]) is None:
+                return np.zeros((self.engine.inputs, len(self.f)), complex)
+            part, port = socket
+            a, s = self.waves.a[part], self.waves.matrices[part]
+            return root * (a[port] + mul(s[port : port + 1], a)[0])
+        if node not in self._stations:
+            raise CouplineError(unknown("node", node, self.nodes))
+        element, conductor, reference = self._stations[node]
+        return root * self.visits(element)[0].far[conductor] + self.voltage(reference)
+
+
+def run_of(engine: Engine, element: int) -> tuple[ChainBlock, Run]:
+    """The chain that holds a segment, and the segment's cell in it."""
+    chains = (part for part in engine.wiring.parts if isinstance(part, ChainBlock) and element in part.members)
+    block = next(chains)
+    cell = block.chain.cells[block.members.index(element)]
+    assert isinstance(cell, Run)
+    return block, cell
