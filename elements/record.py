@@ -128,6 +128,10 @@ class Record:
                 raise
         return copy
 
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other fields, which are taken as they are."""
+        return self.rewritten(lambda same: same, {}, **fields)
+
     def bound(self, values: Values, seen: dict[int, Any] | None = None) -> Self:
         """The closed record for these parameter values."""
         return self.rewritten(lambda expression: expression(values), {} if seen is None else seen)

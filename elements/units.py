@@ -2,6 +2,9 @@
 
 import math
 import re
+from typing import Any
+
+import numpy as np
 
 from .errors import CouplineError, Place, excerpt, warn
 
@@ -74,10 +77,15 @@ def exact(value: complex) -> str:
     return repr(float(value.real)).removesuffix(".0")
 
 
+def decibels(values: Any) -> Any:
+    """20 log10 |values|, and no lower than -300."""
+    return 20 * np.log10(np.maximum(np.abs(values), 1e-15))
+
+
 def pretty(value: float, unit: str, digits: int = 4) -> str:
     """A value for people to read: ``pretty(7.41e8, "Hz")`` is ``741 MHz``."""
     value = float(f"{value:.{digits}g}")
     if not value or not math.isfinite(value):
         return f"{value:g} {unit}".strip()
     step = min(max(math.floor(math.log10(abs(value)) / 3), -5), 4)
-    return f"{value / 1000.0**step:.{digits}g} {'fpnum kMGT'[step + 5].strip()}{unit}".strip()
+    return f"{value / 1000.0**step:.{max(digits, 3)}g} {'fpnum kMGT'[step + 5].strip()}{unit}".strip()

@@ -25,7 +25,8 @@ class Waveform(Record):
     def edge(self, step: float, stop: float) -> float:
         """The time in which it could cross its whole range."""
         times, values = self.corners(step, stop)
-        steepest = np.max(np.abs(np.diff(values)) / np.maximum(np.diff(times), 1e-9 * step), initial=0.0)
+        slopes = np.abs(np.diff(values)) / np.maximum(np.diff(times), 1e-9 * step)
+        steepest = np.max(slopes[times[:-1] < stop], initial=0.0)
         return float(np.ptp(values) / steepest) if steepest else np.inf
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from ..elements.element import GROUND
 from ..elements.errors import CouplineError, muted
@@ -13,11 +14,11 @@ from ..elements.stack import Array
 from ..elements.touchstone import make_network, renormalised
 from ..elements.units import exact, pretty
 from ..netlist.netlist import Netlist
+from ..solver.engine import Engine
 from ..solver.tdr import RISE_PER_SIGMA, line_delay, step_response
 from ..solver.timing import Timed
 from .ngspice import require_ngspice, run
 from .spice.export import SpiceExport, to_spice
-from .spice.realise import changed
 
 _STEP_FLOOR = 2e-3
 """ngspice's own integration is no closer than this."""
@@ -102,8 +103,8 @@ def _steps(export: SpiceExport, loads: Array, timeout: float) -> tuple[Array, Ar
     original, rise = export._original, _RISES_PER_PERIOD / export.band[1]
     delay = sum(line_delay(line, export.band[1]) for line in original.elements if isinstance(line, Segment))
     stop = min(3 * delay + 6 * rise, _LONGEST_RUN * rise)
-    real = {port.name: changed(port, z0=float(load), load=None) for port, load in zip(original.ports, loads, strict=True)}
-    circuit = Netlist([real.get(element.name, element) for element in original.elements]).circuit
+    real = {port.name: port.changed(z0=float(load), load=None) for port, load in zip(original.ports, loads, strict=True)}
+    circuit = Engine.of([real.get(element.name, element) for element in original.elements]).circuit
     t, waves = step_response(Timed.of(circuit, None, driven=False), np.eye(len(loads))[0], rise, stop)
     corners = np.linspace(t[0], -t[0], 201)
     edge = ndtr(corners * RISE_PER_SIGMA / rise)
@@ -118,8 +119,6 @@ def _steps(export: SpiceExport, loads: Array, timeout: float) -> tuple[Array, Ar
 
 def _bench(export: SpiceExport, loads: Array, drives: list[str], analyses: list[str]) -> str:
     """One instance for each drive, with that port driven through its load. E sources copy the ports' voltages."""
-    from networkx.utils import UnionFind
-
     ports, islands = export._original.ports, UnionFind([GROUND])
     pins = list(dict.fromkeys(node for port in ports for node in port.nodes if node != GROUND))
     for element in export._original.elements:

@@ -6,6 +6,7 @@ name elements by their index in the flattened circuit, so one chain serves for e
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 from ..elements.element import GROUND, Element, Pair
@@ -110,19 +111,32 @@ class _Finder:
         arrivals = [(index, side * (segment.n + 1) + k) for k in range(segment.n)]
         cells: list[Cell] = []
         stations = [station]
-        while len({*station.nodes, station.reference}) == segment.n + 1 and GROUND not in station.nodes:
+        while True:
+            if len({*station.nodes, station.reference}) <= segment.n or GROUND in station.nodes:
+                last = self.tied_shunts(station)
+                return cells + last, stations + [station] * len(last)
             onward = [self.terminals(node) - {here} for node, here in zip(station.nodes, arrivals, strict=True)]
             for shunt in self.shunts(station, onward):
                 cells.append(shunt)
                 stations.append(station)
             step = self.series(station, onward, arrivals) or self.segment(station, onward, arrivals)
             if not step:
-                break
+                return cells, stations
             cell, station = step
             self.taken.add(cell.element)
             cells.append(cell)
             stations.append(station)
-        return cells, stations
+
+    def tied_shunts(self, station: Station) -> list[Cell]:
+        """A chain ends where its conductors are tied together. They share the shunt parts there in turn."""
+        found: list[Cell] = []
+        for node in sorted(set(station.nodes) - {GROUND, station.reference}):
+            conductors = cycle(k for k, name in enumerate(station.nodes) if name == node)
+            for terminal in sorted(self.terminals(node)):
+                if self.across(terminal) == station.reference:
+                    self.taken.add(terminal[0])
+                    found.append(Shunt(terminal[0], next(conductors)))
+        return found
 
     def shunts(self, station: Station, onward: list[set[Terminal]]) -> list[Shunt]:
         found = []

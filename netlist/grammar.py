@@ -26,6 +26,7 @@ from ..elements.table import Table
 from ..elements.units import exact
 from ..elements.waveform import Pulse, Sine
 from .analyses import Sweep, Tran
+from .directives import Goal, LengthLimit, Tolerance, Vary
 from .lexer import Fields, items
 
 Namer = Callable[[Any], str]
@@ -61,7 +62,7 @@ class Form:
             elif self.keys[key] in values:
                 raise self.complain(f"{key}= repeats a value")
             else:
-                many = declared(self.cls)[self.keys[key]].metadata.get("many")
+                many = key == "ports" or declared(self.cls)[self.keys[key]].metadata.get("many")
                 values[self.keys[key]] = fields.many(key) if many else fields.one(key)
         return values
 
@@ -163,7 +164,7 @@ MODELS = {
     "substrate": Form(
         Substrate,
         ".model name substrate er= h= [t= tand= fref= rho= rough= er_top= h_top= tand_top= lid=1 dispersion=none]",
-        keys=keys("er h t tand fref rho rough er_top h_top tand_top lid dispersion"),
+        keys=keys("er h t tand fref rho rough er_top h_top tand_top lid dispersion etch"),
     ),
     "w modeltype=rlgc": Form(
         RLGC,
@@ -198,7 +199,17 @@ ANALYSES = {
     ".tran": Form(Tran, ".tran step stop", ("step", "stop", "start", "largest_step")),
 }
 
-DIRECTIVES: dict[str, Form] = {}
+DIRECTIVES = {
+    ".vary": Form(Vary, ".vary parameter low high", ("name", "low", "high")),
+    ".tol": Form(Tolerance, ".tol parameter 5%|spread [dist=normal|uniform]", ("name", "spread"), keys("dist percent")),
+    ".maxlength": Form(LengthLimit, ".maxlength metres", ("most",)),
+    ".goal": Form(
+        Goal,
+        ".goal return_loss|insertion_loss|isolation|coupling dB [from= to= ports=[P1 P2] within= points= weight=]",
+        ("kind", "db"),
+        keys("from:start to:stop ports within points weight"),
+    ),
+}
 
 
 def row(table: Mapping[str, Form], record: Record) -> tuple[str, Form]:

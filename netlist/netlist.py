@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..elements.element import GROUND, GROUND_NAMES, Element, require_word
 from ..elements.errors import CouplineError, Place, excerpt, located, unknown
 from ..elements.expression import CONSTANTS, NAME, Expression, parse_constant, parse_value
-from ..elements.files import Text
+from ..elements.files import PathLike, Text
 from ..elements.port import Port
 from ..elements.record import Record, Value
 from .analyses import Sweep, Tran
@@ -165,6 +165,15 @@ class Netlist:
         from .cascade import cascade
 
         return cascade(self, other)
+
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write it as text. One that was read keeps its comments and layout, with only changed values written anew.
+
+        The files that it was read from are not replaced unless ``overwrite`` is set.
+        """
+        from .rewrite import save
+
+        save(self, path, overwrite)
 
     def __str__(self) -> str:
         from .printer import format_netlist

@@ -135,7 +135,7 @@ class _Body:
         for key in list(fields.keyed):
             word = fields.phrase(key)
             ((name, value),) = parameter_values({key: word.text}).items()
-            if self.params.get(name, value) != value:
+            if self.params.get(name, value) != value and self.places[name].file == fields.place.file:
                 warn(f"parameter {name} was already defined at {self.places[name]}; this value holds", fields.place)
             self.params[name], self.places[name] = value, fields.place
             self.spans[name] = word.start, word.start + len(word.text)

@@ -83,19 +83,42 @@ def chain_scattering(chain: Chain, elements: Sequence[Any], f: Array, z: float, 
 
 def chain_states(groups: list[Group], incident: Array) -> Iterator[tuple[Step, Array, Array]]:
     """Each step from the far end back, with the states [u; i] (2N, E, F) on its near and far sides."""
-    n = len(incident) // 2
     for group in reversed(groups):
         incident, a = group.link.divide(incident) if group.link else (incident, incident)
-        b = mul(group.s, a)
-        far = np.concatenate([a[n:] + b[n:], b[n:] - a[n:]])
+        first, far = _sides(group.s, a)
         for step in reversed(group.steps):
-            first = step is group.steps[0]
-            near = np.concatenate([a[:n] + b[:n], a[:n] - b[:n]]) if first else step.before(far)
+            near = first if step is group.steps[0] else step.before(far)
             yield step, near, far
             far = near
 
 
-def steps_of(index: int, cell: Any, element: Any, f: Array, z: float, singly: bool) -> Iterator[Step]:
+def singly(step: Step, near: Array, far: Array) -> list[tuple[Step, Array, Array]]:
+    """A piece that was doubled as its copies, from the far end back, each with the states on its two sides."""
+    if not step.piece or not step.piece.doublings:
+        return [(step, near, far)]
+    (matrix, start, stop, doublings), n = step.piece, len(near) // 2
+    limits.STEPS.enforce(2**doublings)
+    s, links = scattering(matrix), []
+    for _ in range(doublings):
+        s, link = join(s, s, n)
+        links.append(link)
+    incident = [np.concatenate([near[:n] + near[n:], far[:n] - far[n:]]) / 2]
+    for link in reversed(links):
+        incident = [half for whole in incident for half in link.divide(whole)]
+    s, edges, found = scattering(matrix), np.linspace(start, stop, len(incident) + 1), []
+    for k, a in zip(range(len(incident))[:: -1 if step.cell.backwards else 1], incident, strict=True):
+        found.append((Step(step.index, step.cell, Piece(matrix, edges[k], edges[k + 1])), *_sides(s, a)))
+    return found[::-1]
+
+
+def _sides(s: Array, a: Array) -> tuple[Array, Array]:
+    """The near and far states of a stretch that the waves ``a`` enter."""
+    n, b = len(a) // 2, mul(s, a)
+    u, i = a + b, a - b
+    return np.concatenate([u[:n], i[:n]]), np.concatenate([u[n:], -i[n:]])
+
+
+def _steps(index: int, cell: Any, element: Any, f: Array, z: float) -> Iterator[Step]:
     """The steps of a cell, in the chain's direction and order of conductors."""
     if not isinstance(cell, Run):
         top, bottom = fraction(cell, element, f, z)
@@ -110,13 +133,7 @@ def steps_of(index: int, cell: Any, element: Any, f: Array, z: float, singly: bo
         if cell.order != tuple(range(element.n)):
             order = [*cell.order, *(element.n + k for k in cell.order)]
             matrix = matrix[np.ix_(order, order)]
-        if not (singly and doublings):
-            yield Step(index, cell, Piece(matrix, start, stop, doublings))
-            continue
-        limits.STEPS.enforce(2**doublings, element.place)
-        edges = np.linspace(start, stop, 2**doublings + 1)
-        for k in range(2**doublings)[:: -1 if cell.backwards else 1]:
-            yield Step(index, cell, Piece(matrix, edges[k], edges[k + 1]))
+        yield Step(index, cell, Piece(matrix, start, stop, doublings))
 
 
 def fraction(cell: Series | Shunt, part: Any, f: Array, z: float) -> tuple[Any, Any]:
@@ -130,7 +147,7 @@ def _groups(chain: Chain, elements: Sequence[Any], f: Array, z: float, keep: boo
     t, steps = None, []
     for index, cell in enumerate(chain.cells):
         element = elements[cell.element]
-        for step in steps_of(index, cell, element, f, z, singly=keep):
+        for step in _steps(index, cell, element, f, z):
             alone = step.piece.doublings > 0 if step.piece else step.immittance is None
             if not alone:
                 t = step.after(t, n, len(f))

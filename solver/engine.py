@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..elements import limits, stack
+from ..elements.errors import muted
+from ..elements.microstrip.discontinuity import Discontinuity
+from ..netlist.netlist import Netlist
 from ..elements.stack import Array, SingularError, mul
 from ..netlist.circuit import Circuit
 from .blocks import Block, ChainBlock
@@ -41,7 +44,8 @@ class Waves:
     a: dict[int, Array]
     matrices: dict[int, Array]
     groups: dict[int, list[Group]]
-    into_circuit: Array
+    s: Array
+    """(F, E, E), in power waves."""
     out_of_circuit: Array
 
     def b(self, part: int) -> Array:
@@ -61,6 +65,13 @@ class Engine:
         level = levels.pop() if len(levels) == 1 else math.exp(sum(map(math.log, levels)) / len(levels))
         # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does not.
         self.z = min(max(level, 1.0), 1000.0) * (_ODD if self.active else 1.0)
+
+    @classmethod
+    def of(cls, elements: Sequence[Any]) -> "Engine":
+        """For a circuit made from the closed, flat elements of another."""
+        elements = [element for element in elements if not isinstance(element, Discontinuity)]
+        with muted():
+            return cls(Netlist(elements).circuit, elements)
 
     def check_band(self, top: float) -> None:
         for element in self.elements:
@@ -90,7 +101,7 @@ class Engine:
         record = _Record({}, {}, [], adjoint)
         with self._explained(f):
             inner = self._reduce(f, record)
-            entering = self._terminate(inner, f)[1]
+            s, entering = self._terminate(inner, f)
         entering = np.broadcast_to(entering, (self.inputs, self.inputs, len(f)))
         waiting, a = [_unordered(entering, self.wiring.outputs)], {}
         for order in reversed(self.wiring.program):
@@ -99,7 +110,7 @@ class Engine:
                 waiting += [_unordered(first, order.first), _unordered(second, order.second)]
             else:
                 a[order] = waiting.pop()
-        return Waves(a, record.matrices, record.groups, entering, mul(inner, entering))
+        return Waves(a, record.matrices, record.groups, stack.to_front(s + 0 * f), mul(inner, entering))
 
     @contextmanager
     def _explained(self, f: Array) -> Iterator[None]:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..elements.stack import Array, mul
 from ..netlist.chains import Run
 from ..netlist.netlist import node_name
 from .blocks import Block, ChainBlock
-from .chain import Step, chain_states
+from .chain import Step, chain_states, singly
 from .engine import Engine
 from .stretch import Stretch
 
@@ -27,12 +27,20 @@ class Visit(NamedTuple):
 
     def own(self) -> tuple[Array, Array]:
         """For a segment: the states at the near and far edges in its own direction and order of conductors."""
-        run, n = self.step.cell, len(self.near) // 2
-        if not run.backwards and run.order == tuple(range(n)):
-            return self.near, self.far
-        order = np.argsort(run.order)
-        states = [np.concatenate([s[:n][order], s[n:][order] * (-1 if run.backwards else 1)]) for s in (self.near, self.far)]
-        return (states[1], states[0]) if run.backwards else (states[0], states[1])
+        near, far = (into_segment(self.step.cell, state) for state in (self.near, self.far))
+        return (far, near) if self.step.cell.backwards else (near, far)
+
+
+def into_chain(run: Run, state: Array, order: Any = None) -> Array:
+    """A state (2N, ...) in a segment's own direction and order of conductors, as its chain sees it."""
+    n, order = len(state) // 2, list(run.order if order is None else order)
+    if not run.backwards and order == list(range(n)):
+        return state
+    return np.concatenate([state[:n][order], state[n:][order] * (-1 if run.backwards else 1)])
+
+
+def into_segment(run: Run, state: Array) -> Array:
+    return into_chain(run, state, np.argsort(run.order))
 
 
 class Interior:
@@ -48,7 +56,13 @@ class Interior:
         return {member: k for k, part in parts if isinstance(part, Block) for member in part.members}
 
     def visits(self, element: int) -> list[Visit]:
-        """The steps of an element that is in a chain."""
+        """The steps of an element that is in a chain, from the chain's far end back. None of them is doubled."""
+        found = self._whole(element)
+        if found[0].step.piece and found[0].step.piece.doublings:
+            found[:] = [Visit(*one) for visit in found for one in singly(*visit)]
+        return found
+
+    def _whole(self, element: int) -> list[Visit]:
         part = self.part_of[element]
         if part not in self._visited:
             found = self._visited[part] = defaultdict(list)
@@ -103,13 +117,4 @@ class Interior:
         if node not in self._stations:
             raise CouplineError(unknown("node", node, self.nodes))
         element, conductor, reference = self._stations[node]
-        return root * self.visits(element)[0].far[conductor] + self.voltage(reference)
-
-
-def run_of(engine: Engine, element: int) -> tuple[ChainBlock, Run]:
-    """The chain that holds a segment, and the segment's cell in it."""
-    chains = (part for part in engine.wiring.parts if isinstance(part, ChainBlock) and element in part.members)
-    block = next(chains)
-    cell = block.chain.cells[block.members.index(element)]
-    assert isinstance(cell, Run)
-    return block, cell
+        return root * self._whole(element)[0].far[conductor] + self.voltage(reference)

@@ -1,9 +1,20 @@
 """A solved circuit, and all that can be asked of it."""
 
+import html
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from ..elements import limits
+from ..elements.errors import muted
+from ..elements.units import decibels, pretty
+from .adjoint import Adjoint, Sensitivity
+from .drive import Drive, Emf
+from .gradient import gradient
+from .interior import Interior
+from .waves import Route, Waves, waves_on
 from ..elements.stack import Array
 from ..elements.touchstone import make_network
 from ..netlist.circuit import Params
@@ -39,6 +50,60 @@ class Solution:
     def mixed_mode(self, pairs: Sequence[Sequence[PortName]]) -> Any:
         """``cl.mixed_mode`` of the network."""
         return mixed_mode(self.network, pairs)
+
+    @cached_property
+    def _adjoint(self) -> Adjoint:
+        with muted():
+            return Adjoint(Interior(self._engine, self.f))
+
+    def drive(self, emf: Emf = None) -> Drive:
+        """Port and node voltages, active impedances and reflections, for peak EMFs such as ``{"P1": 1, "P2": 1}``."""
+        return Drive(self._adjoint.inside, self.s, emf)
+
+    def waves(
+        self,
+        name: str | None = None,
+        x: Any = None,
+        emf: Emf = None,
+        *,
+        chain: bool = False,
+        method: str = "exact",
+        cells: int = 200,
+        measured: Any = None,
+    ) -> Waves:
+        """U and I at ``x`` metres from a line's near end, or with ``chain`` from the start of the chain that holds it.
+
+        With no name, it is the longest chain. ``method`` is ``"exact"``, a march by chain matrices from the far end
+        (``"A"``) or the near end (``"B"``), or ``"difference"`` over so many ``cells``. ``measured`` starts a march from a
+        Network, a Touchstone file, typed values such as ``{"S21": (dB, degrees)}``, or ``cl.Ends``.
+        """
+        inside = self._adjoint.inside
+        return waves_on(inside, Route(inside, name, x, chain), self.drive(emf), method, cells, measured)
+
+    def gradient(self, name: str) -> Array:
+        """dS / d(parameter), (F, P, P). Further parameters reuse the same solution."""
+        circuit = self.netlist.circuit
+        return gradient(self._adjoint, circuit, self._overrides, circuit.parameter(name))
+
+    def sensitivity(self, name: str | None = None, x: Any = None, *, chain: bool = False) -> Sensitivity:
+        """The sensitivity of S to R, L, G and C at the points ``x``, which are given as for ``waves``."""
+        adjoint = self._adjoint
+        route = Route(adjoint.inside, name, x, chain)
+        limits.RESULT.enforce(4 * self.s.size * len(route.x) * route.path.n**2)
+        sides = (adjoint.inside, adjoint.mirror)
+        return adjoint.along(*(route.gathered({k: side.along(k, t) for k, t in route.wanted.items()}) for side in sides))
+
+    def __repr__(self) -> str:
+        band = f"{pretty(self.f.min(), 'Hz')} to {pretty(self.f.max(), 'Hz')}"
+        return f"<Solution of {self.netlist.title!r}: {self.s.shape[1]} ports, {len(self.f)} points from {band}>"
+
+    def _repr_html_(self) -> str:
+        """|S| in dB from the first port, at a few frequencies."""
+        rows = [["", *(f"{name} ← {self.port_names[0]}, dB" for name in self.port_names[:8])]]
+        for k in np.unique(np.linspace(0, len(self.f) - 1, 9).astype(int)):
+            rows.append([pretty(self.f[k], "Hz"), *(f"{value:.2f}" for value in decibels(self.s[k, :8, 0]))])
+        table = "".join("<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+        return f"<div><b>{html.escape(repr(self)[1:-1])}</b><table>{table}</table></div>"
 
 
 def solve(net: Netlist, f: Any = None, params: Params = None) -> Solution:

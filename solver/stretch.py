@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,7 @@ class Stretch:
     def __init__(self, segment: Any, f: Array, z: float) -> None:
         self.segment, self.f, self.z = segment, f, z
         self.varying = isinstance(segment.model, Varying)
+        self._uniform: tuple[Array, Array] | None = None
 
     @cached_property
     def _sampler(self) -> Any:
@@ -44,9 +45,15 @@ class Stretch:
 
     def totals(self, t: Array | None = None) -> tuple[Array, Array]:
         """Normalised Z l and Y l. With positions ``t``, (N, N, T or 1, F); without, (N, N, F) of a uniform line."""
-        model, length = self.segment.model, self.segment.length
-        z, y = model.zy(self.f) if t is None else self._sampler(t) if self.varying else model.along(t, self.f)
-        return z * (length / self.z), y * (length * self.z)
+        if t is not None and self.varying:
+            return self._normalised(*self._sampler(t))
+        if self._uniform is None:
+            self._uniform = self._normalised(*self.segment.model.zy(self.f))
+        z, y = self._uniform
+        return (z, y) if t is None else (z[:, :, None], y[:, :, None])
+
+    def _normalised(self, z: Array, y: Array) -> tuple[Array, Array]:
+        return z * (self.segment.length / self.z), y * (self.segment.length * self.z)
 
     @cached_property
     def _probe(self) -> "Stretch":
@@ -77,6 +84,11 @@ class Stretch:
         for first in range(0, len(edges) - 1, size):
             some = edges[first : first + size + 1]
             yield some, self.steps(np.minimum(some[:-1], some[1:]), np.maximum(some[:-1], some[1:]))
+
+    def between(self, start: float, stop: float) -> Array:
+        """T (2N, 2N, F) of a part of one piece."""
+        edges = np.r_[start, self.mesh[(self.mesh > start) & (self.mesh < stop)], stop]
+        return reduce(mul, (t[:, :, k] for _, t in self.batches(edges) for k in range(t.shape[2])))
 
     def march(self, state: Array, start: float, t: Array) -> Array:
         """States (2N, E, T, F) at the fractions ``t``, which all lie on one side of ``start``, where it is ``state``."""

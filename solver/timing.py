@@ -41,7 +41,7 @@ class Timed:
             for name in declared(type(element)):
                 if isinstance(table := getattr(element, name), SData):
                     data.append(table)
-                    elements[index] = element.rewritten(lambda same: same, {}, **{name: table.down_to_dc()})
+                    elements[index] = element.changed(**{name: table.down_to_dc()})
             analytic &= element.model.analytic if isinstance(element, Segment) else True
         return cls(Engine(circuit, elements, driven), analytic and not data, data)
 

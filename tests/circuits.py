@@ -1,6 +1,7 @@
 """Netlists that several tests use."""
 
 import numpy as np
+import skrf
 from reference import C0, Reference, model_keys
 
 import coupline as cl
@@ -63,3 +64,32 @@ def even_odd_pair():
 
 
 LOSSY = {"L": np.array([[250e-9]]), "C": np.array([[100e-12]]), "R": np.array([[5.0]])}
+
+LAMINATE = """measured FR-4 board, with an ideal line for each connector
+.param er=4.448 tand=0.0177 td=39.8ps zc=53.1
+.model fr4 substrate er={er} h=1.55mm t=50um tand={tand} rho=1.712e-8 rough=0.15um
+T1 in 0 n0 0 z0={zc} td={td}
+T2 end 0 out 0 z0={zc} td={td}
+P1 in 0
+P2 out 0
+"""
+
+
+def through_board():
+    return cl.parse(LAMINATE + ".param len=100mm\nW1 n0 0 end 0 sub=fr4 w=3mm l={len}")
+
+
+def stepped_board(wide=8, steps=False):
+    widths, cards, node = (3, wide, 1, 3), [], "n0"
+    for k, (width, length) in enumerate(zip(widths, (50, 20, 20, 50), strict=True), 1):
+        cards.append(f"W{k} {node} 0 {(node := f'n{k}' if k < 4 else 'end')} 0 sub=fr4 w={width}mm l={length}mm")
+        if steps and k < 4:
+            cards.append(f"U{k} {node} {(node := f'm{k}')} 0 step sub=fr4 w=[{width}mm {widths[k]}mm]")
+    return cl.parse(LAMINATE + "\n".join(cards))
+
+
+def noisy(f, s, z0, level, seed):
+    """A Network with complex Gaussian noise of rms ``level``."""
+    rng = np.random.default_rng(seed)
+    s = s + level * (rng.normal(size=s.shape) + 1j * rng.normal(size=s.shape)) / np.sqrt(2)
+    return skrf.Network(f=f, f_unit="Hz", s=s, z0=np.broadcast_to(z0, s.shape[:2]))

@@ -17,7 +17,7 @@ from .. import limits
 from ..stack import Array
 from ..units import EPS0
 from .drawing import Drawing
-from .mesh import DIELECTRIC, faces
+from .mesh import DIELECTRIC, Face, faces
 from .shapes import Strip
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -58,6 +58,8 @@ def solve_field(drawing: Drawing, lossy: bool, fineness: float = 1.0) -> Field:
     metal = int((owner != DIELECTRIC).sum())
     volts = (owner[:, None] == np.arange(len(drawing.signals))).astype(float)
     influence = _influence(a, b, drawing.floor, metal)
+    ties = _ties(found, np.abs(b - a)[:metal])
+    influence.potential[:metal, :metal] += ties
     vacuum = _vacuum(influence.potential[:metal, :metal], volts[:metal], drawing.floor)
     crowding = np.zeros_like(vacuum)
     if lossy:  # Wheeler's rule (Proc. IRE 30, 1942, p. 412): the integral is dL/dn over mu0 as the metal recedes by dn
@@ -65,11 +67,23 @@ def solve_field(drawing: Drawing, lossy: bool, fineness: float = 1.0) -> Field:
         depth = _RECESSION / np.linalg.norm(1 / np.r_[drawing.scales, thicknesses])
         lift = 1j * drawing.floor
         da, db = ((np.concatenate([face.inward[cut] for face in found]) + lift) * depth / drawing.size for cut in _ENDS)
-        receded = _influence((a + da)[:metal], (b + db)[:metal], drawing.floor, metal).potential
+        receded = _influence((a + da)[:metal], (b + db)[:metal], drawing.floor, metal).potential + ties
         change = np.linalg.inv(_vacuum(receded, volts[:metal], drawing.floor)) - np.linalg.inv(vacuum)
         crowding = _semidefinite(change / depth)
     shares = _shares(drawing, influence, sides, volts, metal)
     return Field(EPS0 * shares.sum(axis=0), EPS0 * vacuum, EPS0 * shares, crowding)
+
+
+def _ties(found: list[Face], lengths: Array) -> Array:
+    """A newborn metal panel takes its neighbour's density, and gains an equation of its own only as it grows."""
+    ties, first = np.zeros((len(lengths),) * 2), 0
+    for face in found:
+        middle, first = first + len(face.points) // 2, first + len(face.points) - 1
+        if face.owner != DIELECTRIC and face.grown < 1:
+            for own, neighbour in ((middle - 1, middle - 2), (middle, middle + 1)):
+                excess = np.array([1, -lengths[own] / lengths[neighbour]])
+                ties[np.ix_([own, neighbour], [own, neighbour])] += (1 - face.grown) ** 3 / face.grown * np.outer(excess, excess)
+    return ties
 
 
 class _Influence(NamedTuple):

@@ -37,6 +37,8 @@ class Face(NamedTuple):
     owner: int
     inward: Array
     sides: tuple[complex, complex]
+    grown: float
+    """The size of its two middle panels, as a share of a full step."""
 
 
 def faces(drawing: Drawing, fineness: float) -> list[Face]:
@@ -92,14 +94,14 @@ class _Mesher:
             total += sum(_near(gap, own) ** 4 for gap in gaps)
         return np.sqrt(np.sqrt(total))
 
-    def divide(self, u: Array, density: Array) -> Array:
-        """Panel ends on [0, 1], from the density at the middles of the intervals of ``u``."""
+    def divide(self, u: Array, density: Array) -> tuple[Array, float]:
+        """Panel ends on [0, 1] and how far the middle panels have grown, from the density at the middles of the intervals of ``u``."""
         count = np.zeros(len(u))
         np.cumsum(density * (u[1:] - u[:-1]) / self.step, out=count[1:])
         half = np.arange(max(math.ceil(count[-1] / 2 - 1e-3), 1))
         ends = np.interp(np.concatenate([half, count[-1:] / 2, count[-1] - half[::-1]]), count, u)
         ends[[0, -1]] = 0, 1
-        return ends
+        return ends, float(count[-1] / 2 - half[-1]) if len(half) > 1 else 1.0
 
     def straight(self, a: complex, b: complex, owner: int, inward: tuple[complex, complex]) -> Face:
         u, marks = _FROM_BOTH_ENDS, (self.marks - a) / (b - a)
@@ -108,9 +110,9 @@ class _Mesher:
             at, distance = marks.real[beside, None], np.abs(marks.imag[beside, None]) + 1e-9
             around = at + distance * np.sinh(_SPREAD * np.arcsinh(1 / distance))
             u = np.unique(np.concatenate([u, np.clip(around, 0, 1).ravel()]))
-        u = self.divide(u, self.density(a + (b - a) * (u[1:] + u[:-1]) / 2) * abs(b - a))
+        u, grown = self.divide(u, self.density(a + (b - a) * (u[1:] + u[:-1]) / 2) * abs(b - a))
         left = 1j * (b - a) / abs(b - a) * 3 * self.slack
-        return Face(a + (b - a) * u, owner, inward[0] + (inward[1] - inward[0]) * u, ((a + b) / 2 + left, (a + b) / 2 - left))
+        return Face(a + (b - a) * u, owner, inward[0] + (inward[1] - inward[0]) * u, ((a + b) / 2 + left, (a + b) / 2 - left), grown)
 
     def strip(self, strip: Strip, owner: int) -> Iterator[Face]:
         drawing, sides = self.drawing, edges(strip)
@@ -137,7 +139,8 @@ class _Mesher:
             u = np.linspace(0, 1, 513)
             samples = part.centre - 1j * radius * np.exp(1j * (start + (stop - start) * (u[1:] + u[:-1]) / 2))
             even = _PANELS_ROUND_A_CIRCLE * _STEP / (2 * math.pi)
-            angles = start + (stop - start) * self.divide(u, np.hypot(even, radius * self.density(samples, part)) * (stop - start))
+            u, grown = self.divide(u, np.hypot(even, radius * self.density(samples, part)) * (stop - start))
+            angles = start + (stop - start) * u
             spans = np.diff(angles)
             before, after = np.r_[spans[0], spans], np.r_[spans, spans[-1]]
             out = -1j * np.exp(1j * angles)
@@ -146,7 +149,7 @@ class _Mesher:
                 points = points.real + 1j * np.maximum(points.imag, self.slack)
             normal = -1j * np.exp(0.5j * (start + stop))
             inner, outer = (part.centre + normal * (radius + k * 3 * self.slack) for k in (-1, 1))
-            yield Face(points, owner, out if isinstance(part, Shield) else -out, (inner, outer if owner == DIELECTRIC else inner))
+            yield Face(points, owner, out if isinstance(part, Shield) else -out, (inner, outer if owner == DIELECTRIC else inner), grown)
 
     def level(self, y: float, owner: int) -> Iterator[Face]:
         """The face of a layer, between the conductors and insulation that interrupt it."""

@@ -21,7 +21,8 @@ from .shapes import Layer, Shape, Strip
 class Substrate(Shape):
     """A grounded slab and its metal. ``er_top`` and ``h_top`` add a cover, and ``lid=1`` grounds the cover's top.
 
-    The cover has the slab's loss tangent unless it is air or ``tand_top`` is given.
+    The cover has the slab's loss tangent unless it is air or ``tand_top`` is given. ``etch`` is what etching takes from
+    the width of every strip and adds to every gap.
     """
 
     er: Value = quantity()
@@ -36,6 +37,7 @@ class Substrate(Shape):
     tand_top: Value = quantity("", None)
     lid: Value = quantity("", 0.0)
     dispersion: str = "kirschning"
+    etch: Value = quantity("", 0.0)
 
     noun = "substrate"
 
@@ -88,6 +90,12 @@ class Strips(Drawn, Shape):
     def gaps(self) -> tuple[float, ...]:
         return self.s * (self.n - 1) if len(self.s) == 1 else self.s
 
+    @property
+    def made(self) -> tuple[list[float], list[float]]:
+        """The widths and gaps after etching."""
+        etch = self.substrate.etch
+        return [width - etch for width in self.w], [gap + etch for gap in self.gaps]
+
     def check(self) -> None:
         limits.CONDUCTORS.enforce(self.n)
         if not self.n or len(self.gaps) != self.n - 1 or (self.n == 1 and self.s):
@@ -97,15 +105,19 @@ class Strips(Drawn, Shape):
         board = self.substrate
         if max(self.s, default=0.0) > 2000 * board.h:
             self.require_sizes("s")
-        sizes = [*self.w, *self.s, board.h, board.t or board.h, board.h_top or board.h]
+        widths, gaps = self.made
+        if min(widths + gaps) <= 0:
+            raise CouplineError(f"etch={board.etch:g} leaves no strip or no gap; make it smaller")
+        sizes = [*widths, *gaps, board.h, board.t or board.h, board.h_top or board.h]
         if min(sizes) < 1e-6 * max(sizes):
             raise CouplineError("its sizes differ by more than a million to one; check their units")
 
     @cached_property
     def drawing(self) -> Drawing:
-        board, strips, left = self.substrate, [], -(sum(self.w) + sum(self.gaps)) / 2
+        board, (widths, gaps) = self.substrate, self.made
+        strips, left = [], -(sum(widths) + sum(gaps)) / 2
         with muted():
-            for width, gap in zip(self.w, (*self.gaps, 0.0), strict=True):
+            for width, gap in zip(widths, (*gaps, 0.0), strict=True):
                 strips.append(Strip(left + width / 2, board.h, width, board.t))
                 left += width + gap
         return Drawing(tuple(strips), board.layers, None, True, bool(board.lid))
@@ -115,7 +127,7 @@ class Strips(Drawn, Shape):
         if not board.dispersive:
             return None
         permittivity, voltages = self.static_modes
-        u = equivalent_widths(np.array(self.w), self.field.C_vacuum, voltages) / board.h
+        u = equivalent_widths(np.array(self.made[0]), self.field.C_vacuum, voltages) / board.h
         fh = f * (board.h * 1e-6)
         scale = scaling(u, permittivity, board.er, fh.real)
         if not np.iscomplexobj(f):

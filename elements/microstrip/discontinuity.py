@@ -114,7 +114,7 @@ class Discontinuity(Element):
 
     def inner(self, cls: Any, suffix: str, nodes: list[str], *arguments: Any) -> Element:
         """An element of the equivalent circuit, named like one in a subcircuit."""
-        return cls(suffix, nodes, *arguments, place=self.place).rewritten(lambda same: same, {}, name=f"{self.name}.{suffix}")
+        return cls(suffix, nodes, *arguments, place=self.place).changed(name=f"{self.name}.{suffix}")
 
     def equivalent(self) -> list[Element]:
         """A star: an inductor from each arm to the middle, and a capacitor from there to the reference."""

@@ -1,29 +1,29 @@
 """A step in width."""
 
+import math
 from dataclasses import dataclass
 
 from .discontinuity import Discontinuity
+from .open_end import end_capacitance
 
 
 @dataclass(frozen=True)
 class Step(Discontinuity):
     """``Step("U1", "a b 0", board, w=["3mm", "8mm"])``, with both reference planes at the step.
 
-    Hong and Lancaster, Microstrip Filters for RF/Microwave Applications (2001), section 4.3.1.
+    The inductance is Garg and Bahl's (Int. J. Electronics 45, 1978, p. 81), shared between the arms as their own
+    inductances are. The capacitance is that of the part of the wide strip's open end that the narrow one leaves bare.
     """
 
     node_count = 3
-    model_name = "Hong and Lancaster"
+    model_name = "Garg and Bahl"
 
     @property
     def values(self) -> tuple[float, ...]:
-        arms, h = self.arms, self.substrate.h
-        (narrow, thin), (width, wide) = sorted(zip(self.widths, arms, strict=True))
-        u = width / h
-        fringe = 0.412 * h * (wide.er_eff + 0.3) / (wide.er_eff - 0.258) * (u + 0.264) / (u + 0.8)
-        inductance = 0.987e-6 * h * (1 - wide.L / thin.L) ** 2
-        return wide.C * fringe * (1 - narrow / width), *(inductance * arm.L / (wide.L + thin.L) for arm in arms)
+        arms, ratio = self.arms, max(self.w) / min(self.w)
+        inductance = 1e-9 * self.substrate.h * (40.5 * (ratio - 1) - 75 * math.log10(ratio) + 0.2 * (ratio - 1) ** 2)
+        shares = (arm.L / (arms[0].L + arms[1].L) for arm in arms)
+        return end_capacitance(max(self.w), self.substrate) * (1 - 1 / ratio), *(inductance * share for share in shares)
 
     def ranges(self) -> dict[str, tuple[float, float, float]]:
-        ratio, narrow = max(self.w) / min(self.w), min(self.w) / self.substrate.h
-        return {"the ratio of the widths": (ratio, 1, 10), "w/h": (narrow, 0.1, 20), "er": (self.substrate.er, 1, 16)}
+        return {"the ratio of the widths": (max(self.w) / min(self.w), 1, 5), "w/h": (min(self.w) / self.substrate.h, 0.5, 10)}

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...elements.element import GROUND, Multiport, Pair
 from ...elements.stack import Array
-from ...netlist.netlist import Netlist
 from ...solver.engine import Engine
 from ...solver.interior import Interior
 from .foster import Fit, bounded_solve, response
@@ -55,7 +54,7 @@ class Draft:
                 parts.append(ActiveStandin(f"S{index}#", sum(element.pairs, ()), model))
             else:
                 parts += [element] if model is None else model
-        self.engine = Engine(Netlist(parts).circuit, parts)
+        self.engine = Engine.of(parts)
 
     def errors(self, f: Array, exact: Array) -> Array:
         """max |dS| at each frequency."""

@@ -100,8 +100,7 @@ def to_spice(
     swept = circuit.frequencies(None, params) if net.sweep else np.zeros(1)
     band = _band(net, source, swept.max() if fmax is None else _positive("fmax", fmax), dialect, notes)
     circuit.warn_of_loose_ends()
-    with muted():
-        original = Draft([element for element in source if not isinstance(element, Discontinuity)], {}).engine
+    original = Engine.of(source)
     for element in source:
         element.check_band(band[1])
     original.scattering(np.array(band))

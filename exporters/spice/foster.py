@@ -18,8 +18,8 @@ _FLAT = [(1.0, 0.0, 0.0)]
 _RELAXING = [(1.0, pole, 0.0) for pole in np.geomspace(1e-6, 10, 29)]
 _RESONANT = [(1 / q, w, 1 / w) for w in (1.1, 1.25, 1.5, 2.0, 3.0) for q in (1.5, 10.0, 300.0)]
 _LINEAR = [(0.0, 1.0, 0.0)]
-_MOST_TERMS_PER_CONDUCTOR = 14
-_DC_WEIGHT = 10.0
+_MOST_TERMS_PER_CONDUCTOR = 20
+_DC_WEIGHT = 3.0
 
 
 def response(shapes: Array, s: Array) -> Array:
@@ -92,15 +92,27 @@ def fit_line(series: Problem, shunt: Problem, L: Array, C: Array, budget: float,
         basis = np.eye(n) * np.sqrt(level)
         (z, ez), (y, ey) = _fit(series, 0 * L, basis, budget, []), _fit(shunt, 0 * C, np.linalg.inv(basis).T, budget, [])
         return Fit(z, y, basis, ez + ey)
-    # Moving the bases turns the modes, so the last round moves them only along the modes.
-    basis = modes(L, C)
+    # Moving the bases turns the modes, and a term along a mode needs no transformer, so the last round moves
+    # them only along the modes.
+    basis, fits = modes(L, C), []
     for last in [False] * (n > 1) * 2 + [True]:
         entries = [(i, j) for i in range(n) for j in range(i + 1) if i == j or not last]
         z, ez = _fit(series, L, basis, budget, entries)
         y, ey = _fit(shunt, C, np.linalg.inv(basis).T, budget, entries)
         L, C = z.base, y.base
         basis = modes(L, C, basis)
-    return Fit(z, y, basis, ez + ey)
+        fits.append(Fit(z, y, basis, ez + ey))
+    good = max(2 * budget, 1.2 * min(fit.error for fit in fits))
+    return min((fit for fit in fits if fit.error <= good), key=_element_count)
+
+
+def _element_count(fit: Fit) -> int:
+    count = 0
+    for side, into_modes in ((fit.series, np.linalg.inv(fit.basis).T), (fit.shunt, fit.basis)):
+        ratios = np.abs(np.unique(side.vectors, axis=0) @ into_modes)
+        used = (ratios > 1e-8 * ratios.max(axis=1, keepdims=True)).sum(axis=1)
+        count += np.count_nonzero(side.shapes) + 2 * used[used > 1].sum()
+    return int(count)
 
 
 def _fit(problem: Problem, base: Array, frame: Array, budget: float, entries: list[tuple[int, int]]) -> tuple[Sum, float]:
@@ -176,7 +188,7 @@ class _Greedy:
     def solve(self, parts: Array, wiring: Array, most: int) -> tuple[Array, float]:
         every = np.arange(len(self.which))
         free, terms = every[len(every) - self.free :], every[: len(every) - self.free]
-        chosen, best, stalled = terms[:0], (np.zeros(len(every)), np.inf), 0
+        chosen, best, least, stalled = terms[:0], (np.zeros(len(every)), np.inf), np.inf, 0
         while True:
             active = np.r_[chosen, free]
             x = np.zeros(len(every))
@@ -185,8 +197,9 @@ class _Greedy:
             active = np.r_[chosen, free]
             model = (self.curves[self.shape[active]].T * x[active]) @ self.matrices[self.which[active]]
             error = float(np.abs(self.wanted - model).max())
-            stalled = 0 if error < 0.97 * best[1] else stalled + 1
-            best = best if stalled else (x, error)
+            squares = np.linalg.norm(self.wanted - model)
+            stalled = 0 if squares < 0.97 * least else stalled + 1
+            best, least = (best, least) if stalled else ((x, error), squares)
             if error <= self.budget:
                 return x, error
             cross = self.gram(terms, active)
@@ -196,7 +209,7 @@ class _Greedy:
             novel = np.maximum(self.squares[terms] + self.ridge[terms] - shadow, self.ridge[terms]) + 1e-300
             gain = np.maximum(slope, 0) ** 2 / novel / cost
             gain[chosen] = 0
-            if not gain.any() or len(chosen) >= most or stalled > 2 * self.matrices.shape[1] ** 0.5 + 4:
+            if not gain.any() or len(chosen) >= most or stalled > self.matrices.shape[1] ** 0.5 + 3:
                 return best
             chosen = np.append(chosen, gain.argmax())
 

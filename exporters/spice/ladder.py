@@ -124,8 +124,8 @@ class Ladder:
         return [list(zip(L, C, strict=True)) for L, C in zip(*halves, strict=True)]
 
 
-def build_ladder(line: Any, sensitivity: Sensitivity, budget: float, lumped: bool, level: float) -> Ladder:
-    """A ladder whose error in the whole netlist's S should be about ``budget``."""
+def build_ladder(line: Any, sensitivity: Sensitivity, fit_budget: float, budget: float, lumped: bool, level: float) -> Ladder:
+    """A ladder that adds about ``fit_budget`` to the netlist's error by its fits, and ``budget`` by being in steps."""
     f, model = sensitivity.f, line.model
     top, s = 2 * np.pi * f[-1], 1j * f / f[-1]
     middle = model.primaries_along(np.array([0.5]), f[-1:])
@@ -138,7 +138,7 @@ def build_ladder(line: Any, sensitivity: Sensitivity, budget: float, lumped: boo
         here = model.primaries_along(np.array([t]), f[-1:])
         sides = zip(model.along(np.array([t]), f), weights, strict=True)
         series, shunt = (Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides)
-        return fit_line(series, shunt, here.L[0, 0], here.C[0, 0], budget, None if has_waves else level)
+        return fit_line(series, shunt, here.L[0, 0], here.C[0, 0], fit_budget, None if has_waves else level)
 
     fit = fit_at(0.5)
     inverse = np.linalg.inv(fit.basis)

@@ -15,10 +15,6 @@ from ...elements.source import Source
 from ...elements.units import pretty
 
 
-def changed(element: Any, **fields: Any) -> Any:
-    return element.rewritten(lambda same: same, {}, **fields)
-
-
 def causal(elements: Sequence[Any], at: float | None, notes: list[str]) -> list[Any]:
     """With each complex impedance as the resistor and inductor or capacitor that equal it at ``at`` hertz."""
     found = []
@@ -64,6 +60,6 @@ def without_negative_arms(elements: Sequence[Any], top: float) -> list[Any]:
         if isinstance(line, Line) and isinstance(line.model, Uniform) and (node, owner.nodes[-1]) in line.pairs and line.n == 1:
             m = line.model.primaries(np.array([0.7 * top]))
             if (length := -2 * arm.value / m.L.item()) < line.length:
-                found[k], found[others[0]] = changed(arm, value=-arm.value), changed(line, length=line.length - length)
+                found[k], found[others[0]] = arm.changed(value=-arm.value), line.changed(length=line.length - length)
                 found.append(Capacitor(f"C#{arm.name}", [middle, owner.nodes[-1]], m.C.item() * length))
     return found

@@ -39,15 +39,16 @@ def size(original: Engine, elements: Sequence[Any], band: tuple[float, float], t
     some = np.unique(np.linspace(0, len(f) - 1, _FIT_POINTS).astype(int))
     lines = [k for k, element in enumerate(elements) if isinstance(element, Segment) and element.length]
     blocks = [k for k, element in enumerate(elements) if isinstance(element, NPort)]
-    felt = _sensitivities(Draft(elements, {}).engine, lines, np.union1d(0, f[some]))
+    felt = _sensitivities(Engine.of(elements), lines, np.union1d(0, f[some]))
     budget = _FIRST_BUDGET * tolerance / math.sqrt(max(len(lines) + len(blocks), 1))
+    fit_budget = budget / 2
     best, stalled, models = None, 0, dict[int, Any]()
-    for _ in range(_ATTEMPTS):
+    for attempt in range(_ATTEMPTS):
         for k in lines:
             if dialect == "hspice":
                 models[k] = native_lines(elements[k], band[1], budget / 4, original.z)
             else:
-                models[k] = build_ladder(elements[k], felt[k], budget, dialect == "lumped", original.z)
+                models[k] = build_ladder(elements[k], felt[k], fit_budget, budget, dialect == "lumped", original.z)
         for k in blocks:
             if k not in models or budget / 3 < models[k].error < budget * 4:
                 models[k] = fit_data(elements[k].data, band[1], budget / 3)
@@ -60,7 +61,10 @@ def size(original: Engine, elements: Sequence[Any], band: tuple[float, float], t
         best = best if stalled and best and found.error > tolerance else found
         if stalled == 3 or not models:
             break
-        budget *= min(max(0.8 * tolerance / found.error, 0.3), 0.65)
+        # Steps are to blame at the top of the band, and fits at the bottom.
+        shrink, low = min(max(0.7 * tolerance / found.error, 0.3), 0.6), found.worst_frequency < 0.1 * band[1]
+        budget *= 0.8 if low else shrink**1.3
+        fit_budget *= shrink if low or attempt % 2 else 1
     assert best is not None
     return best
 

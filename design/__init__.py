@@ -1,0 +1,1 @@
+"""Loops around the solver: fit, locate, match, optimise, yield."""

@@ -1,0 +1,256 @@
+"""Fitting a netlist's parameters to measurements (the paper's extraction, 19 to 21)."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..elements.errors import CouplineError, choose, muted, warn
+from ..elements.stack import Array
+from ..netlist.expose import exposed
+from ..netlist.netlist import Netlist, require_netlist
+from ..solver.adjoint import Adjoint
+from ..solver.gradient import gradient
+from ..solver.interior import Interior
+from ..solver.mixed_mode import PortName
+from .measurement import Comparison, correlation_length, measurement_of, white_noise
+from .running import progress_bar
+from .space import Free, Space, bounds_of
+
+RESIDUALS = ("complex", "paper", "magnitude")
+_SEARCH_POINTS = 120
+_WIDENING = (1 / 27, 1 / 9, 1 / 3, 1.0)
+_UNSEEN = 1e-5
+_ENTANGLED = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """``params`` and their standard errors ``sigma`` are dicts; ``correlation`` is a matrix in the same order.
+
+    ``rms`` is that of |dS| over the data that counted. There is one of ``netlists``, ``residuals`` (F, entries) and
+    ``overlays`` (measured and model Networks) for each measurement.
+    """
+
+    params: dict[str, float]
+    sigma: dict[str, float]
+    correlation: Array
+    rms: float
+    netlists: list[Netlist] = field(repr=False)
+    residuals: list[Array] = field(repr=False)
+    overlays: list[tuple[Any, Any]] = field(repr=False)
+    notes: tuple[str, ...]
+    interrupted: bool
+
+    @property
+    def netlist(self) -> Netlist:
+        """The first netlist, with the fitted values."""
+        return self.netlists[0]
+
+    def __str__(self) -> str:
+        width = max(map(len, self.params))
+        lines = [f"{name:{width}} = {value:.7g} +- {self.sigma[name]:.2g}" for name, value in self.params.items()]
+        if len(self.params) > 1:
+            rows = zip(self.params, self.correlation, strict=True)
+            lines += ["correlation:", *(f"  {name:{width}} " + " ".join(f"{c:+.2f}" for c in row) for name, row in rows)]
+        return "\n".join([*lines, f"rms |dS| = {self.rms:.3g}"])
+
+
+class _Problem:
+    def __init__(self, space: Space, kind: str, bar: Any) -> None:
+        self.space, self.kind, self.bar = space, kind, bar
+
+    def params(self, x: Array, comparison: Comparison) -> dict[str, float]:
+        known = comparison.circuit.params.keys() - comparison.fixed.keys()
+        return {name: value for name, value in self.space.values(x).items() if name in known}
+
+    def real(self, comparison: Comparison, model: Array, change: Array | None = None) -> Array:
+        """The residual as real numbers (F, R), or with ``change`` in the model, the change in that."""
+        data = comparison.data
+        if self.kind == "complex":
+            difference = model - data if change is None else change
+            return np.concatenate([difference.real, difference.imag], axis=-1)
+        if change is None:
+            size, angle = np.abs(model) - np.abs(data), np.angle(model * data.conj())
+        else:
+            ratio = change / np.where(model == 0, 1, model)
+            size, angle = ratio.real * np.abs(model), ratio.imag
+        through = (comparison.rows != comparison.columns) & (self.kind == "paper")
+        return np.concatenate([size, (angle * np.abs(data))[..., through]], axis=-1)
+
+    def model(self, x: Array, comparison: Comparison) -> Array:
+        self.bar.update()
+        return comparison.picked(comparison.engine(self.params(x, comparison)).scattering(comparison.f))
+
+    def residual(self, x: Array, comparisons: list[Comparison]) -> Array:
+        try:
+            return np.concatenate([self.real(c, self.model(x, c)).ravel() for c in comparisons])
+        except CouplineError:  # a step too far, into values that make no circuit
+            return np.concatenate([np.full(self.real(c, c.data).size, 1e3) for c in comparisons])
+
+    def cost(self, x: Array, comparisons: list[Comparison]) -> float:
+        return float(np.sum(self.residual(x, comparisons) ** 2))
+
+    def slopes(self, x: Array, comparison: Comparison) -> Array:
+        """(F, R, K)."""
+        params = self.params(x, comparison)
+        engine, changes = comparison.engine(params), np.zeros((len(x), *comparison.data.shape), complex)
+        for chunk in engine.chunks(comparison.f, parts=len(engine.elements)):
+            adjoint = Adjoint(Interior(engine, comparison.f[chunk]))
+            for k, name in enumerate(self.space.names):
+                if name in params:
+                    slope = gradient(adjoint, comparison.circuit, params | comparison.fixed, name, comparison.adapted)
+                    changes[k, chunk] = comparison.picked(slope) * self.space.scale[k]
+        model = comparison.data if self.kind == "complex" else self.model(x, comparison)
+        return np.moveaxis(self.real(comparison, model, changes), 0, -1)
+
+    def descend(self, x: Array, comparisons: list[Comparison], tolerance: float, seen: Any = None) -> Array:
+        from scipy.optimize import least_squares
+
+        def jacobian(x: Array, comparisons: list[Comparison]) -> Array:
+            if seen:
+                seen(x)
+            return np.concatenate([self.slopes(x, c).reshape(-1, len(x)) for c in comparisons])
+
+        bounds, steps = (self.space.low, self.space.high), 25 if tolerance > 1e-6 else 150
+        options = {"ftol": tolerance, "xtol": tolerance / 100, "gtol": 1e-14, "max_nfev": steps}
+        return least_squares(self.residual, x, jacobian, bounds, args=(comparisons,), **options).x
+
+
+class _Search:
+    """A way past wrapped phase: widen the band from its low end, and if that leaves more than noise, scan the bounds."""
+
+    def __init__(self, problem: _Problem, comparisons: list[Comparison], seed: int) -> None:
+        self.problem, self.full, self.seed = problem, comparisons, seed
+        self.thin = [c.thinned(_SEARCH_POINTS) for c in comparisons]
+        self.best, self.least = problem.space.start, problem.cost(problem.space.start, self.thin)
+
+    def offer(self, x: Array) -> None:
+        if (cost := self.problem.cost(x, self.thin)) < self.least:
+            self.best, self.least = x.copy(), cost
+
+    def settled(self) -> bool:
+        rough = [white_noise(self.problem.model(self.best, c) - c.data) for c in self.thin]
+        size = sum(self.problem.real(c, c.data).size for c in self.thin)
+        return len(self.thin[0].f) >= 8 and self.least / size < min(2 * max(rough), 0.02) ** 2 + 1e-16
+
+    def run(self) -> None:
+        from scipy.stats import qmc
+
+        problem, space = self.problem, self.problem.space
+        self.offer(problem.descend(space.start, self.thin, 1e-4, self.offer))
+        if not self.settled():
+            x = space.start
+            for share in _WIDENING:
+                x = problem.descend(x, [c.thinned(_SEARCH_POINTS // 2, share) for c in self.full], 1e-3)
+            self.offer(x)
+        if not self.settled():
+            points = space.spread(qmc.Sobol(len(space.names), seed=self.seed).random(64))
+            for k in np.argsort([problem.cost(point, self.thin) for point in points])[:4]:
+                with suppress(CouplineError):
+                    self.offer(problem.descend(points[k], self.thin, 1e-3))
+        self.best = problem.descend(self.best, self.full, 1e-10, self.offer)
+
+
+def fit(
+    net: Netlist | Sequence[Netlist],
+    measured: Any,
+    free: Free = None,
+    *,
+    ports: Sequence[PortName] | None = None,
+    entries: Sequence[str] | None = None,
+    band: tuple[Any, Any] | None = None,
+    residual: str = "complex",
+    seed: int = 0,
+    progress: bool = True,
+) -> Fit:
+    """The values of the ``free`` parameters that bring the netlist closest to what was ``measured``.
+
+    ``measured`` is a Network, a Touchstone file or a Measurement, or a list of them; ``net`` is one netlist for all, or a
+    list with one for each. ``residual`` is ``"complex"``, ``"magnitude"``, or ``"paper"`` for |S11|, |S21| and arg S21.
+    Ctrl-C ends the search, and the best so far is returned.
+    """
+    kind = choose("residual", residual, RESIDUALS)
+    sources = list(measured) if isinstance(measured, list | tuple) else [measured]
+    nets = [require_netlist(one) for one in (net if isinstance(net, list | tuple) else [net] * len(sources))]
+    if len(nets) != len(sources) or not nets:
+        raise CouplineError(f"{len(nets)} netlists come with {len(sources)} measurements; give one netlist, or one each")
+    bounds, keys = bounds_of(nets[0], free), dict[str, str]()
+    for name in bounds:
+        absent = []
+        for k, one in enumerate(nets):
+            try:
+                nets[k], key = exposed(one, [name])
+                keys |= key
+            except CouplineError as error:
+                absent.append(error)
+        if len(absent) == len(nets):
+            raise absent[0]
+    comparisons = [Comparison(one, measurement_of(source, ports=ports, entries=entries, band=band)) for one, source in zip(nets, sources, strict=True)]
+    for comparison in comparisons:
+        if kind == "paper" and len(comparison.rows) == comparison.s[0].size:
+            comparison.rows, comparison.columns = comparison.rows[comparison.columns == 0], comparison.columns[comparison.columns == 0]
+    values = {name: value for one in reversed(nets) for name, value in one.circuit.defaults.items()}
+    space, interrupted = Space.of({keys[name]: pair for name, pair in bounds.items()}, values), False
+    with progress_bar("fit", None, progress, "solves") as bar, muted():
+        problem = _Problem(space, kind, bar)
+        for comparison in comparisons:
+            problem.model(space.start, comparison.thinned(3))
+        search = _Search(problem, comparisons, seed)
+        try:
+            search.run()
+        except KeyboardInterrupt:
+            interrupted = True
+        x = search.best
+        residuals = [problem.model(x, c) - c.data for c in comparisons]
+        sigma, correlation, notes = _errors(problem, x, comparisons, list(bounds), residuals)
+    notes += ["the fit was interrupted; these are the best values so far"] * interrupted
+    engines = [c.engine(problem.params(x, c)) for c in comparisons]
+    for engine, comparison in zip(engines, comparisons, strict=True):
+        engine.check_band(float(comparison.f[-1]))
+    for note in notes:
+        warn(note)
+    return Fit(
+        dict(zip(bounds, space.values(x).values(), strict=True)),
+        dict(zip(bounds, (sigma * space.scale).tolist(), strict=True)),
+        correlation,
+        float(np.sqrt(np.mean(np.abs(np.concatenate([r.ravel() for r in residuals])) ** 2))),
+        [c.net.with_params({k: v for k, v in (problem.params(x, c) | c.fixed).items() if k in c.net.params}) for c in comparisons],
+        residuals,
+        [c.networks(engine) for c, engine in zip(comparisons, engines, strict=True)],
+        tuple(notes),
+        interrupted,
+    )
+
+
+def _errors(problem: _Problem, x: Array, comparisons: list[Comparison], names: list[str], residuals: list[Array]) -> tuple[Array, Array, list[str]]:
+    """Standard errors, correlations, and what is wrong with them.
+
+    The errors are the larger of the usual estimate and one that lets each frequency have its own noise. They are widened
+    where the residual is smooth, because such points are not independent.
+    """
+    slopes = [problem.slopes(x, c) for c in comparisons]
+    misses = [problem.real(c, c.data + r) for c, r in zip(comparisons, residuals, strict=True)]
+    jacobian = np.concatenate([slope.reshape(-1, len(x)) for slope in slopes])
+    size = np.linalg.norm(jacobian, axis=0)
+    size = np.where(size > 1e-9 * np.sqrt(len(jacobian)), size, np.inf)
+    values, vectors = np.linalg.eigh((jacobian / size).T @ (jacobian / size))
+    seen = values > _UNSEEN**2
+    inverse = vectors[:, seen] / values[seen] @ vectors[:, seen].T
+    variance = np.diag(inverse) * sum(np.sum(miss**2) for miss in misses) / max(len(jacobian) - seen.sum(), 1)
+    pulls = np.concatenate([np.einsum("frk,fr->fk", slope / size, miss) for slope, miss in zip(slopes, misses, strict=True)])
+    if len(pulls) >= 20:
+        variance = np.maximum(variance, np.sum((pulls @ inverse) ** 2, axis=0))
+    lost = (np.abs(vectors[:, ~seen]) > 1e-3).any(axis=1)
+    sigma = np.where(lost | (len(jacobian) <= seen.sum()), np.inf, np.sqrt(variance * max(map(correlation_length, misses))) / size)
+    covariance = vectors / np.maximum(values, 1e-3 * _UNSEEN**2) @ vectors.T
+    correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    notes = [f"{name} has no effect on this data, so it is not determined" for name in np.array(names)[np.isinf(size)]]
+    tied = (lost & np.isfinite(size)) | (np.abs(correlation - np.eye(len(x))) > _ENTANGLED).any(axis=1)
+    if tied.any():
+        notes.append(f"{', '.join(np.array(names)[tied])} cannot be told apart by this data; fix one, or measure more")
+    for key in problem.space.on_bounds(x):
+        notes.append(f"{names[problem.space.names.index(key)]} rests on a bound, so its error means little; widen the bound")
+    return sigma, correlation, notes

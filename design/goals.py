@@ -1,0 +1,97 @@
+"""How far a circuit is from its goals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..elements.errors import CouplineError, located
+from ..elements.stack import Array
+from ..elements.units import decibels, pretty
+from ..netlist.directives import Goal
+from ..netlist.netlist import Netlist
+from .space import directives
+
+
+class Verdict(NamedTuple):
+    """The worst value of a goal's quantity over its band, in dB."""
+
+    goal: Goal
+    db: float
+    met: bool
+
+    def __str__(self) -> str:
+        goal = self.goal
+        wanted = {"insertion_loss": "at most", "coupling": f"within {goal.within:g} dB of"}.get(goal.kind, "at least")
+        band = f"{pretty(goal.start, 'Hz')} to {pretty(goal.stop, 'Hz')}"
+        return f"{goal.kind} {' '.join(goal.ports)}, {band}: {self.db:.2f} dB, {wanted} {goal.db:g} dB: {'met' if self.met else 'NOT met'}"
+
+
+@dataclass(frozen=True)
+class _Term:
+    goal: Goal
+    points: Array
+    outputs: list[int]
+    inputs: list[int]
+
+    def waves(self, s: Array) -> Array:
+        """(..., points, outputs) from (..., F, P, P), with all inputs driven alike."""
+        return s[..., self.points, :, :][..., self.outputs, :][..., self.inputs].sum(axis=-1)
+
+    def ratios(self, size: Array) -> tuple[Array, Array]:
+        """Numbers (K, ...) that are 1 or less where the goal is met, and their slopes against ``size``."""
+        goal, limit = self.goal, 10 ** (-self.goal.db / 20)
+        if goal.kind == "coupling":
+            off, slope = (decibels(size) + goal.db) / goal.within, 20 / np.log(10) / goal.within / np.maximum(size, 1e-15)
+            return np.array([off, -off]), np.array([slope, -slope])
+        if goal.kind == "insertion_loss":
+            return (1 - size[None]) / (1 - limit), np.full((1, *size.shape), -1 / (1 - limit))
+        return size[None] / limit, np.full((1, *size.shape), 1 / limit)
+
+
+class Goals:
+    """``f`` holds the frequencies of all the goals, with ``fineness`` times their own numbers of points."""
+
+    def __init__(self, net: Netlist, goals: Goal | Sequence[Goal] | None, fineness: int = 1, f: Array | None = None) -> None:
+        goals = directives(net, Goal) if goals is None else [goals] if isinstance(goals, Goal) else goals
+        if not goals or not all(isinstance(goal, Goal) and not goal.open_fields for goal in goals):
+            raise CouplineError("there are no goals; give cl.Goal values, or add a card such as '.goal return_loss 20'", net.place)
+        circuit, self.goals, grids = net.circuit, [], []
+        for goal in goals:
+            if goal.start is None or goal.stop is None:
+                swept = circuit.frequencies(f)
+                goal = replace(goal, start=swept.min() if goal.start is None else goal.start, stop=swept.max() if goal.stop is None else goal.stop)
+            self.goals.append(goal)
+            own = np.linspace(goal.start, goal.stop, (max(int(goal.points), 2) - 1) * fineness + 1)
+            within = own[:0] if f is None else f[(f >= goal.start) & (f <= goal.stop)]
+            grids.append(np.union1d(own[[0, -1]], within) if len(within) >= len(own) else np.unique(own))
+        self.f = np.unique(np.concatenate(grids if f is None else [f, *grids]))
+        self.terms = []
+        for goal, grid in zip(self.goals, grids, strict=True):
+            with located(goal.place, ".goal"):
+                ports = [circuit.port(port) for port in goal.ports]
+            inputs, outputs = (ports, ports) if goal.kind == "return_loss" else (ports[: len(ports) // 2], ports[len(ports) // 2 :])
+            self.terms.append(_Term(goal, np.searchsorted(self.f, grid), outputs, inputs))
+
+    def ratios(self, s: Array) -> Array:
+        """One number for each point of each goal, 1 or less where it is met. A weight scales the distance from 1."""
+        return np.concatenate([1 + term.goal.weight * (term.ratios(np.abs(term.waves(s)))[0].ravel() - 1) for term in self.terms])
+
+    def slopes(self, s: Array, gradients: Array) -> Array:
+        """(ratios, K) from dS (K, F, P, P)."""
+        found = []
+        for term in self.terms:
+            waves = term.waves(s)
+            size = np.abs(waves)
+            growth = (term.waves(gradients) * (waves.conj() / np.maximum(size, 1e-300))).real
+            found.append(term.goal.weight * (growth[:, None] * term.ratios(size)[1]).reshape(len(gradients), -1).T)
+        return np.concatenate(found)
+
+    def verdicts(self, s: Array) -> list[Verdict]:
+        found = []
+        for term in self.terms:
+            size = np.abs(term.waves(s))
+            ratios = term.ratios(size)[0].max(axis=0)
+            found.append(Verdict(term.goal, float(-decibels(size.flat[ratios.argmax()])), bool(ratios.max() <= 1 + 1e-9)))
+        return found

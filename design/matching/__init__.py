@@ -1,0 +1,1 @@
+"""Matching networks: closed forms for a start, then tuning on the full model."""

@@ -1,0 +1,193 @@
+"""Tuning a netlist's parameters to its goals."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..elements.errors import CouplineError, choose, muted, warn
+from ..elements.expression import parse_constant
+from ..elements.line import Segment
+from ..elements.stack import Array
+from ..netlist.directives import Goal, LengthLimit
+from ..netlist.netlist import Netlist, require_netlist
+from ..solver.adjoint import Adjoint
+from ..solver.engine import Engine
+from ..solver.gradient import gradient
+from ..solver.interior import Interior
+from ..solver.solution import solve
+from .goals import Goals, Verdict
+from .running import in_order, progress_bar
+from .space import Free, Space, bounds_of, directives
+
+NORMS = ("worst", "squares")
+_JUDGING_FINENESS = 8
+_ITERATIONS = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """``netlist`` has the new ``params``, and ``netlist.save(path)`` keeps the comments of the file that it came from."""
+
+    params: dict[str, float]
+    netlist: Netlist = field(repr=False)
+    verdicts: list[Verdict]
+    length: float
+    """Of all lines together, in metres."""
+    met: bool
+    interrupted: bool = False
+
+    def __str__(self) -> str:
+        return "\n".join([*(f"{name} = {value:.7g}" for name, value in self.params.items()), *map(str, self.verdicts)])
+
+
+def total_length(elements: Sequence[Any]) -> float:
+    return float(sum(element.length for element in elements if isinstance(element, Segment)))
+
+
+class _GoalsMet(Exception):
+    pass
+
+
+class Descent:
+    """One local search. It remembers the best point within the limit on length that it has seen."""
+
+    def __init__(self, net: Netlist, space: Space, goals: Goals, norm: str, longest: float, enough: float) -> None:
+        self.circuit, self.space, self.goals, self.norm = net.circuit, space, goals, norm
+        self.longest, self.enough = longest, enough
+        self.best: tuple[float, Array] = np.inf, space.start
+        self._x: Array | None = None
+        self._count = 0
+
+    def _visit(self, x: Array) -> None:
+        if self._x is not None and np.array_equal(x, self._x):
+            return
+        self._x, self._params = x.copy(), self.space.values(x)
+        try:
+            elements = self.circuit.bound(self._params)
+            self._inside: Interior | None = Interior(Engine(self.circuit, elements), self.goals.f)
+        except CouplineError:  # a step too far, into values that make no circuit
+            if not self._count:
+                raise
+            self._inside, self._ratios = None, np.full(self._count, 1e3)
+            return
+        self._s, self._length = self._inside.waves.s, total_length(elements)
+        self._ratios = self.goals.ratios(self._s)
+        self._count, worst = len(self._ratios), self._ratios.max()
+        cost = worst if self.norm == "worst" else np.mean(np.maximum(self._ratios, 0) ** 2)
+        if cost < self.best[0] and self._length <= self.longest:
+            self.best = cost, np.clip(x, self.space.low, self.space.high)
+            if worst <= self.enough:
+                raise _GoalsMet
+
+    def ratios(self, x: Array) -> Array:
+        self._visit(x)
+        return self._ratios
+
+    def slopes(self, x: Array) -> Array:
+        self._visit(x)
+        if self._inside is None:
+            return np.zeros((self._count, len(x)))
+        adjoint = Adjoint(self._inside)
+        changes = np.array([gradient(adjoint, self.circuit, self._params, name) for name in self.space.names])
+        return self.goals.slopes(self._s, changes) * self.space.scale
+
+    def slack(self, x: Array) -> float:
+        with suppress(CouplineError):
+            return 1 - 1e-6 - total_length(self.circuit.bound(self.space.values(x))) / self.longest
+        return -1.0
+
+    def run(self, start: Array) -> tuple[float, Array]:
+        """The worst case is minimised as the least bound on every ratio, which is smooth."""
+        from scipy.optimize import minimize
+
+        n, bounds = len(start), list(zip(self.space.low, self.space.high, strict=True))
+        limits = [{"type": "ineq", "fun": lambda x: self.slack(x[:n])}] if np.isfinite(self.longest) else []
+        options = {"maxiter": _ITERATIONS, "ftol": 1e-6}
+        with muted(), suppress(_GoalsMet):
+            unit = max(self.ratios(start).max(), 1.0)
+            if self.norm == "squares":
+
+                def cost(x: Array) -> float:
+                    return float(np.mean(np.maximum(self.ratios(x), 0) ** 2)) / unit
+
+                def slope(x: Array) -> Array:
+                    return 2 * np.maximum(self.ratios(x), 0) @ self.slopes(x) / (self._count * unit)
+
+                minimize(cost, start, jac=slope, method="SLSQP", bounds=bounds, constraints=limits, options=options | {"ftol": 1e-10})
+            else:
+                below = {
+                    "type": "ineq",
+                    "fun": lambda x: x[n] - self.ratios(x[:n]) / unit,
+                    "jac": lambda x: np.c_[self.slopes(x[:n]) / -unit, np.ones(self._count)],
+                }
+                start, last = np.r_[start, self.ratios(start).max() / unit], np.eye(n + 1)[n]
+                minimize(lambda x: x[n], start, jac=lambda _: last, method="SLSQP", bounds=[*bounds, (None, None)], constraints=[below, *limits], options=options)
+        return self.best
+
+
+def _descend(settings: tuple[Any, ...], start: Array) -> tuple[float, Array]:
+    with suppress(CouplineError):
+        return Descent(*settings).run(start)
+    return np.inf, start
+
+
+def optimize(
+    net: Netlist,
+    goals: Goal | Sequence[Goal] | None = None,
+    free: Free = None,
+    *,
+    norm: str = "worst",
+    max_length: Any = None,
+    restarts: int = 0,
+    seed: int = 0,
+    stop_when_met: bool = False,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Optimum:
+    """The values of the ``free`` parameters that meet the ``goals`` with the most margin. Both default to the cards.
+
+    ``norm`` is ``"worst"`` or ``"squares"``. The search starts from the netlist's values, then from ``restarts`` seeded
+    points within the bounds. ``max_length`` limits all lines together. Goals that stay unmet draw a warning.
+    """
+    circuit = require_netlist(net).circuit
+    circuit.require_ports()
+    bounds = {circuit.parameter(name): pair for name, pair in bounds_of(net, free).items()}
+    for name in bounds.keys() - net.params.keys():
+        raise CouplineError(f"{name} belongs to a subcircuit; hand it a top-level .param, and free that")
+    space, aims = Space.of(bounds, circuit.defaults), Goals(net, goals)
+    cards = [limit.most for limit in directives(net, LengthLimit)]
+    longest = min(cards, default=np.inf) if max_length is None else parse_constant(max_length, "length").real
+    if not longest > 0 or restarts < 0:
+        raise CouplineError("give a positive limit on length, and no fewer than 0 restarts")
+    settings = net, space, aims, choose("norm", norm, NORMS), longest, 0.98 if stop_when_met else -np.inf
+    first, interrupted = Descent(*settings), False
+    found: list[tuple[float, Array]] = []
+    starts = space.spread(np.random.default_rng(seed).random((restarts, len(bounds))))
+    with progress_bar("optimize", restarts + 1, progress, "starts") as bar:
+        try:
+            found.append(first.run(space.start))
+            bar.update()
+            for result in in_order(partial(_descend, settings), () if stop_when_met and found[0][0] <= 0.98 else starts, executor):
+                found.append(result)
+                bar.update()
+                if stop_when_met and result[0] <= 0.98:
+                    break
+        except KeyboardInterrupt:
+            interrupted = True
+    cost, x = min([first.best, *found], key=lambda result: result[0])
+    if np.isinf(cost) and not interrupted:
+        raise CouplineError(f"no values within the bounds bring the lines down to {longest:g} m; raise the limit on length")
+    params = {name: min(max(float(f"{value:.8g}"), bounds[name][0]), bounds[name][1]) for name, value in space.values(x).items()}
+    tuned, judge = net.with_params(params), Goals(net, goals, _JUDGING_FINENESS)
+    verdicts = judge.verdicts(solve(net, judge.f, params).s)
+    for verdict in verdicts:
+        if not verdict.met:
+            warn(f"{verdict}; widen the bounds, or add restarts")
+    if interrupted:
+        warn("the search was interrupted; these are the best values so far")
+    return Optimum(params, tuned, verdicts, total_length(circuit.bound(params)), all(v.met for v in verdicts), interrupted)

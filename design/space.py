@@ -1,0 +1,80 @@
+"""The free parameters of a fit or an optimisation, as a vector of numbers near 1."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..elements.errors import CouplineError, excerpt
+from ..elements.expression import parse_constant
+from ..elements.record import Record
+from ..elements.stack import Array
+from ..netlist.directives import Vary
+from ..netlist.netlist import Netlist
+
+Free = Mapping[str, Any] | Iterable[str] | None
+"""Names with (low, high) bounds, either of which may be None; or just names. Left out, the netlist's .vary cards."""
+
+R = TypeVar("R", bound=Record)
+
+
+def directives(net: Netlist, kind: type[R]) -> list[R]:
+    circuit = net.circuit
+    return [circuit.scope.link(record).bound(circuit.defaults) for record in net.directives if isinstance(record, kind)]
+
+
+def bounds_of(net: Netlist, free: Free) -> dict[str, tuple[float, float]]:
+    if free is None:
+        free = {vary.name: (vary.low, vary.high) for vary in directives(net, Vary)}
+    found = {}
+    for name, pair in (free if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free)).items():
+        if pair is not None and (isinstance(pair, str) or np.shape(pair) != (2,)):
+            raise CouplineError(f"the bounds of {name} are {excerpt(pair)}; give (low, high)")
+        low, high = (
+            sign * np.inf if bound in (None, sign * np.inf) else parse_constant(bound).real
+            for sign, bound in zip((-1, 1), (None, None) if pair is None else pair, strict=True)
+        )
+        if not low < high:
+            raise CouplineError(f"{name} runs from {low:g} to {high:g}; give the lower bound first")
+        found[name] = low, high
+    if not found:
+        raise CouplineError("no parameter is free; give some, or add a card such as '.vary w 0.2mm 5mm'", net.place)
+    return found
+
+
+@dataclass(frozen=True)
+class Space:
+    """Parameter k is ``scale[k] * x[k]``."""
+
+    names: list[str]
+    scale: Array
+    start: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, bounds: Mapping[str, tuple[float, float]], values: Mapping[str, Any]) -> "Space":
+        start = np.array([values[name] for name in bounds])
+        if np.iscomplexobj(start):
+            raise CouplineError("a free parameter must be real; write a complex one as {re + im*1j}")
+        low, high = np.array(list(bounds.values())).T
+        start = np.clip(start, low, high)
+        span = high - low
+        scale = np.where(np.isfinite(span), np.clip(np.abs(start), span / 20, span), np.abs(start))
+        for name in np.array(list(bounds))[scale == 0]:
+            raise CouplineError(f"{name} starts at 0 and has no bounds, so its size is unknown; give it bounds")
+        return cls(list(bounds), scale, start / scale, low / scale, high / scale)
+
+    def values(self, x: Array) -> dict[str, float]:
+        return dict(zip(self.names, (np.clip(x, self.low, self.high) * self.scale).tolist(), strict=True))
+
+    def spread(self, unit: Array) -> Array:
+        """Points of the unit cube, spread over the bounds: evenly in the logarithm where those span decades."""
+        low = np.where(np.isfinite(self.low), self.low, np.minimum(self.start, self.high) - 0.5)
+        high = np.where(np.isfinite(self.high), self.high, self.start + 1)
+        wide = (low > 0) & (high > 10 * low)
+        return np.where(wide, low * (high / np.where(wide, low, high)) ** unit, low + (high - low) * unit)
+
+    def on_bounds(self, x: Array) -> list[str]:
+        return [name for name, gap in zip(self.names, np.minimum(x - self.low, self.high - x), strict=True) if gap < 1e-6]

@@ -1,0 +1,84 @@
+"""Adjoint gradients against central differences."""
+
+import numpy as np
+import pytest
+from circuits import LOSSY, uniform
+from numpy.testing import assert_allclose
+
+import coupline as cl
+
+EVERYTHING = """every kind of element
+.param r=8 ls=300n lm=50n c=110p cm=12p g=1m rs=1m len=60mm z=35 td=0.2n cap=1p coil=6n k=0.4 gm=0.01 mu=0.5
+.param zp=70 x=20 beta=0.3 rr=30 far=150p bend=0.7 twice={2*cap} zero=0 offset=1e-15 rs0=0
+.model m w modeltype=rlgc n=2 Lo={ls} {lm} 320n Co={c} {-cm} 100p Ro={r} 1 6 Go={g} 0 1m Rs={rs} 0 1m
+.model e w modeltype=rlgc n=2 Lo=200n 30n 220n Co={far} -10p 160p
+.model one w modeltype=rlgc n=1 Lo={ls} Co={c} Ro={zero} Rs={rs0}
+W1 a b 0 c d 0 rlgcmodel=m l={len+offset}
+C1 c d {cap}
+C2 d e {twice}
+R1 e 0 {10*rr}
+W2 g f 0 e c 0 rlgcmodel=m rlgcmodel_end=e shape=[0 0 0.5 {bend} 1 1] l={len/2}
+T1 f 0 h 0 z0={z} td={td}
+L3 h 0 {3*coil}
+W3 g 0 i 0 rlgcmodel=one l={len}
+L1 i j {coil}
+L2 a n 9n
+R3 n 0 200
+K1 L1 L2 {k}
+V1 j o 0
+Z1 o 0 z={rr+x*1j}
+P1 a 0 z0={zp}
+P2 b 0 z0={40+x*1j}
+P3 h 0
+P4 o 0
+"""
+ACTIVE = "G1 h 0 a 0 {gm}\nE1 q 0 f g {mu}\nR2 q b 100\nF1 b 0 V1 {beta}\n"
+
+
+def central(net, f, name, step):
+    value = net.circuit.defaults[name]
+    return (cl.solve(net, f, {name: value + step}).s - cl.solve(net, f, {name: value - step}).s) / (2 * step)
+
+
+@pytest.mark.parametrize("extra", ["", ACTIVE])
+def test_every_parameter(extra):
+    net, f = cl.parse(EVERYTHING + extra), np.array([0, 1e3, 3e8, 2e9])
+    solution = cl.solve(net, f)
+    for name, value in solution.params.items():
+        if name in ("zero", "rs0"):  # these cannot be negative, so the difference is one-sided, of second order
+            step = 1e-2 if name == "zero" else 1e-6
+            near, far = (cl.solve(net, f, {name: k * step}).s - solution.s for k in (1, 2))
+            expected = (4 * near - far) / (2 * step)
+        else:
+            expected = central(net, f, name, 1e-6 if name == "offset" else 1e-4 * abs(value) / (1 + 4 * (name in ("len", "td"))))
+        assert_allclose(solution.gradient(name), expected, atol=1e-6 * np.abs(expected).max() + 1e-30, rtol=0, err_msg=name)
+
+
+def test_gradient_at_dc():
+    net = cl.parse("t\n.param r=5\n.model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}\nW1 a 0 b 0 rlgcmodel=m l=2\nP1 a 0\nP2 b 0")
+    assert cl.solve(net, 0).gradient("r")[0, 1, 0] == pytest.approx(-0.0165289, abs=1e-7)
+
+
+def test_through_the_field_solver():
+    net = cl.parse("""t
+        .param w=1mm s=0.3mm h=0.6mm er=4.4 t=30um tand=0.02 rho=1.7e-8 rough=1um len=30mm etch=0
+        .model b substrate er={er} h={h} t={t} tand={tand} rho={rho} rough={rough} etch={etch}
+        W1 a b 0 c d 0 sub=b w=[{w} 0.7mm] s={s} l={len}
+        U1 c e 0 step sub=b w=[{w} 2mm]
+        W2 e 0 f 0 sub=b w=2mm w_end={1.5*w} shape=exponential l=10mm
+        P1 a 0
+        P2 b 0
+        P3 f 0""")
+    f = [1e8, 3e9]
+    solution = cl.solve(net, f)
+    for name, value in solution.params.items():
+        expected = central(net, f, name, 3e-4 * value or 1e-7)
+        assert_allclose(solution.gradient(name), expected, atol=1e-4 * np.abs(expected).max(), rtol=0, err_msg=name)
+
+
+def test_sensitivity_along_x_integrates_to_the_gradient():
+    x, f = np.linspace(0, 0.1, 801), [5e8]
+    found = cl.solve(uniform(LOSSY, 0.1), f).sensitivity("W1", x)
+    for name, step in (("R", 1e-3), ("L", 1e-12), ("C", 1e-15)):
+        above, below = (cl.solve(uniform(LOSSY | {name: LOSSY[name] + sign * step}, 0.1), f).s for sign in (1, -1))
+        assert_allclose(np.trapezoid(getattr(found, name)[:, :, 0, 0], x, axis=1), (above - below) / (2 * step), rtol=1e-5)
