@@ -66,3 +66,14 @@ from .design.synthesis import strips_for as strips_for
 from .design.matching.match import MatchError as MatchError
 from .design.matching.match import match as match
 from .design.matching.match import matches as matches
+from .exporters.plots.networks import plot_envelope as plot_envelope
+from .exporters.plots.networks import plot_network as plot_network
+from .exporters.plots.networks import plot_overlay as plot_overlay
+from .exporters.plots.networks import plot_smith as plot_smith
+from .exporters.plots.along import plot_polygons as plot_polygons
+from .exporters.plots.along import plot_profile as plot_profile
+from .exporters.plots.along import plot_tdr as plot_tdr
+from .exporters.plots.along import plot_waves as plot_waves
+from .exporters.plots.geometry import plot_layout as plot_layout
+from .exporters.plots.geometry import plot_section as plot_section
+from .exporters.report import write_report as write_report

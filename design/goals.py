@@ -74,6 +74,10 @@ class Goals:
             inputs, outputs = (ports, ports) if goal.kind == "return_loss" else (ports[: len(ports) // 2], ports[len(ports) // 2 :])
             self.terms.append(_Term(goal, np.searchsorted(self.f, grid), outputs, inputs))
 
+    def sizes(self, s: Array) -> list[Array]:
+        """Each goal's own quantity as a magnitude, (points, outputs)."""
+        return [np.abs(term.waves(s)) for term in self.terms]
+
     def ratios(self, s: Array) -> Array:
         """One number for each point of each goal, 1 or less where it is met. A weight scales the distance from 1."""
         return np.concatenate([1 + term.goal.weight * (term.ratios(np.abs(term.waves(s)))[0].ravel() - 1) for term in self.terms])

@@ -65,7 +65,9 @@ class Comparison:
                 f"the measurement has {network.nports} ports but {len(set(self.ports))} ports of the netlist are to meet "
                 f"them; name {network.nports} of its {count} with ports= (--ports), or use a netlist that matches"
             )
-        low, high = (0, np.inf) if measurement.band is None else (parse_constant(edge, "Hz").real for edge in measurement.band)
+        if measurement.band is not None and np.shape(measurement.band) != (2,):
+            raise CouplineError("give the band as (low, high), in hertz")
+        low, high = (parse_constant(edge or default, "Hz").real for edge, default in zip(measurement.band or (0, 0), (0, 1e30), strict=True))
         kept = (network.f >= low * (1 - 1e-12)) & (network.f <= high * (1 + 1e-12))
         if not kept.any():
             covered = f"{pretty(network.f[0], 'Hz')} to {pretty(network.f[-1], 'Hz')}"

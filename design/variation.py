@@ -55,7 +55,8 @@ class Yield:
     interval: tuple[float, float]
     trials: int
     ranking: dict[str, float]
-    goals: list[Goal]
+    goals: list[tuple[Goal, Array, Array, Array]] = field(repr=False)
+    """Each goal with its frequencies, and the least and greatest magnitude of its quantity at them."""
     envelope: Envelope = field(repr=False)
 
     @property
@@ -75,12 +76,13 @@ class _Batch:
     high: Array
     worst: Array
     kept: list[tuple[Array, Array]]
+    sizes: list[list[Array]]
 
 
 def _solve_batch(net: Netlist, f: Array, goals: Goals | None, surrogates: Sequence[Surrogate | None], keep: bool, params: list[dict[str, float]]) -> _Batch:
     """With goals, a trial that makes no circuit has failed them. Without, it is an error."""
     circuit, shape = net.circuit, (len(f), len(net.ports), len(net.ports))
-    batch = _Batch([], np.full(shape, np.inf), np.zeros(shape), np.full(len(params), np.inf), [])
+    batch = _Batch([], np.full(shape, np.inf), np.zeros(shape), np.full(len(params), np.inf), [], [])
     with muted(), standing_in(surrogates):
         for k, values in enumerate(params):
             with suppress(*[CouplineError] * bool(goals)):
@@ -89,6 +91,7 @@ def _solve_batch(net: Netlist, f: Array, goals: Goals | None, surrogates: Sequen
                 size = np.abs(s)
                 batch.low, batch.high = np.minimum(batch.low, size), np.maximum(batch.high, size)
                 batch.worst[k] = goals.ratios(s).max() if goals else 0.0
+                batch.sizes += [goals.sizes(s)] if goals else []
                 batch.params += [values] * keep
                 batch.kept += [(s, engine.references(f).T)] * keep
     return batch
@@ -193,16 +196,20 @@ def estimate_yield(
     box = np.random.default_rng(0).uniform(-1, 1, (_SURROGATE_SAMPLES, len(names))) * np.where(normal, 1.1, 1.0)
     surrogates = _surrogates(net, params(box)) if trials >= _WORTH_A_SURROGATE else []
     work, firsts = partial(_solve_batch, net, aims.f, aims, surrogates, keep), range(0, trials, _BATCH)
+    reach = [np.array([[np.inf], [0.0]]).repeat(len(term.points), axis=1) for term in aims.terms]
     passed, broken, sums = 0, 0, np.zeros((2 * len(names) + 2,) * 2)
     for k, batch in enumerate(_run(net, envelope, trials, work, (params(deviations(k)) for k in firsts), executor, progress)):
         sound, x = np.isfinite(batch.worst), deviations(firsts[k])
         passed, broken = passed + int(np.sum(batch.worst <= 1)), broken + int(np.sum(~sound))
         rows = np.c_[np.ones(len(x)), x, np.abs(x), batch.worst][sound]
         sums += rows.T @ rows
+        for (low, high), sizes in zip(reach, zip(*batch.sizes, strict=True), strict=False):
+            low[:], high[:] = np.minimum(low, np.min(sizes, axis=(0, 2))), np.maximum(high, np.max(sizes, axis=(0, 2)))
     if broken:
         warn(f"{broken} trials had values that make no circuit, such as a closed gap, and count as failures")
     ranking = dict(sorted(zip((spread.name for spread in spreads), _shares(sums), strict=True), key=lambda item: -item[1]))
-    return Yield(passed / envelope.count, _wilson(passed, envelope.count), envelope.count, ranking, aims.goals, envelope)
+    shown = [(term.goal, aims.f[term.points], low, high) for term, (low, high) in zip(aims.terms, reach, strict=True)]
+    return Yield(passed / envelope.count, _wilson(passed, envelope.count), envelope.count, ranking, shown, envelope)
 
 
 def _surrogates(net: Netlist, samples: list[dict[str, float]]) -> list[Surrogate | None]:

@@ -19,7 +19,7 @@ from .grammar import Namer, beside, text
 from .lexer import Fields, items, unquoted, words
 
 USAGE = "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile=, section=, sub= with w= and s="
-_NAMED = ("rlgcmodel", "tablemodel", "section")
+_NAMED = {"rlgcmodel": Uniform, "tablemodel": Table, "section": CrossSection}
 _STEERING = {"includersimag": ("yes",), "includegdimag": ("no",), "fgd": ("0",), "delayopt": ("0", "1", "2", "3")}
 _KEYS = ("l", "n", *(key + end for key in (*_NAMED, "rlgcfile", "sub", "w", "s") for end in ("", "_end")))
 _KEYS += ("shape", "ripple", "degree", "models", "at")
@@ -61,7 +61,7 @@ def _degree(fields: Fields) -> int:
 
 
 def _end_model(fields: Fields, suffix: str, opened: list[str], start: Any) -> Any:
-    found: list[Any] = [Reference(unquoted(name), (Uniform,)) for key in _NAMED if (name := fields.one(key + suffix))]
+    found: list[Any] = [Reference(unquoted(name), (kind,)) for key, kind in _NAMED.items() if (name := fields.one(key + suffix))]
     if path := fields.one("rlgcfile" + suffix):
         opened.append(beside(fields, unquoted(path)))
         found.append(read_rlgc_file(opened[-1]))
@@ -107,7 +107,9 @@ def write_line(line: Line, namer: Namer) -> list[str]:
     if isinstance(model, Profile):
         found = [f"models={text(model.models, namer)}", f"at={text(model.at, namer)}", f"degree={model.degree}"]
     elif isinstance(model, Taper):
-        found = [*_write_end(model.start, "", namer), *_write_end(model.end, "_end", namer)]
+        found = _write_end(model.start, "", namer)
+        far = _write_end(model.end, "_end", namer)
+        found += [word for word in far if word.replace("_end=", "=") not in found] or far
         found += [f"shape={text(model.points or model.shape, namer)}"] * bool(model.points or model.shape != "linear")
         found += [f"ripple={text(model.ripple, namer)}"] * (model.shape == "klopfenstein")
         found += [f"degree={model.degree}"] * (model.degree != 1)
@@ -120,5 +122,6 @@ def _write_end(model: Any, suffix: str, namer: Namer) -> list[str]:
     if isinstance(model, Strips):
         given = {"sub": model.substrate, "w": model.w, "s": model.s}
         return [f"{key}{suffix}={text(value, namer)}" for key, value in given.items() if value]
-    key = {Table: "tablemodel", CrossSection: "section"}.get(type(model), "rlgcmodel")
+    kind = model.kinds[0] if isinstance(model, Reference) else type(model)
+    key = next((key for key, named in _NAMED.items() if named is kind), "rlgcmodel")
     return [f"{key}{suffix}={text(model, namer)}"]

@@ -98,12 +98,17 @@ class Solution:
         return f"<Solution of {self.netlist.title!r}: {self.s.shape[1]} ports, {len(self.f)} points from {band}>"
 
     def _repr_html_(self) -> str:
-        """|S| in dB from the first port, at a few frequencies."""
-        rows = [["", *(f"{name} ← {self.port_names[0]}, dB" for name in self.port_names[:8])]]
-        for k in np.unique(np.linspace(0, len(self.f) - 1, 9).astype(int)):
-            rows.append([pretty(self.f[k], "Hz"), *(f"{value:.2f}" for value in decibels(self.s[k, :8, 0]))])
+        rows = summary(self.f, self.s)
         table = "".join("<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
         return f"<div><b>{html.escape(repr(self)[1:-1])}</b><table>{table}</table></div>"
+
+
+def summary(f: Array, s: Array) -> list[list[str]]:
+    """A table of |S| from the first port, at a few frequencies."""
+    rows = [["", *(f"S{k + 1}1, dB" for k in range(min(s.shape[1], 8)))]]
+    for k in np.unique(np.linspace(0, len(f) - 1, 11).astype(int)):
+        rows.append([pretty(f[k], "Hz"), *(f"{value:.2f}" for value in decibels(s[k, :8, 0]))])
+    return rows
 
 
 def solve(net: Netlist, f: Any = None, params: Params = None) -> Solution:

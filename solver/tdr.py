@@ -72,8 +72,8 @@ def tdr(
 ) -> TDR:
     """The response of a netlist, Network or Touchstone file to a Gaussian edge of 10 to 90 % time ``rise``.
 
-    Left out, ``rise`` is one over the top frequency, and ``stop`` covers the lines there and back. For a measurement,
-    distance comes from the lines of its ``design``, or from an effective permittivity ``er_eff``.
+    Left out, ``rise`` is as fast as the data or the lines call for, and ``stop`` covers the lines there and back.
+    For a measurement, distance comes from the lines of its ``design``, or from an effective permittivity ``er_eff``.
     """
     net = source if isinstance(source, Netlist) else _measured(as_network(source))
     circuit = net.circuit
@@ -81,11 +81,11 @@ def tdr(
     timed = Timed.of(circuit, params, driven=False)
     names = tuple(getattr(net, "measured_names", [port.name for port in timed.engine.ports]))
     drive = _weights(names, port)
-    if rise is None:
-        rise = 1 / (timed.top if timed.data else max(circuit.frequencies(None, params).max(), 1.0) if net.sweep else 2e10)
-    rise = seconds("rise", rise)
     guide = require_netlist(design) if design is not None else net
-    delay = sum(line_delay(e, 0.35 / rise) for e in guide.circuit.bound(params if guide is net else None) if isinstance(e, Segment))
+    lines = [e for e in guide.circuit.bound(params if guide is net else None) if isinstance(e, Segment)]
+    top = timed.top if timed.data else max(circuit.frequencies(None, params).max(), 1.0) if net.sweep else 2e10
+    rise = seconds("rise", (1 / top if timed.data else _resolving_rise(lines, top)) if rise is None else rise)
+    delay = sum(line_delay(line, 0.35 / rise) for line in lines)
     stop = seconds("stop", (2.5 * delay + 10 * rise if delay else 50 * rise) if stop is None else stop)
     timed.check_reach(rise, stop)
     references = [timed.engine.ports[k].z0 for k in np.flatnonzero(drive)]
@@ -99,6 +99,14 @@ def tdr(
     else:
         x, spans = _distance(guide, params if guide is net else None, drive, t / 2, 0.35 / rise)
     return TDR(t, waves @ drive, float(sum(references)), rise, x, spans, names, waves)
+
+
+def _resolving_rise(lines: list[Any], top: float) -> float:
+    """Fast enough to tell the lines apart, if their models hold that high."""
+    delay = sum(line_delay(line, top) for line in lines)
+    models = [model for line in lines for model in getattr(line.model, "extremes", [line.model])]
+    reach = min((getattr(model, "cutoff", np.inf if model.smooth else top) for model in models), default=top)
+    return min(1 / top, max(delay / 10, 0.51 / reach)) if delay else 1 / top
 
 
 def step_response(timed: Timed, drive: Array, rise: float, stop: float) -> tuple[Array, Array]:

@@ -15,6 +15,8 @@ from ...elements.units import pretty
 from ...netlist.netlist import Netlist
 from ...solver.solution import solve
 from ..running import in_order, progress_bar
+from ...netlist.directives import Goal
+from ..space import directives
 from .closed_forms import bode_fano
 from .families import FAMILIES
 from .request import Request, end_port
@@ -33,16 +35,17 @@ def match(source: Any, load: Any, band: Any, return_loss: float = 20, kind: str 
 
     With N channels, ports 1 to N are the sources. A request that cannot be met raises MatchError.
     """
-    return best_of(matches(source, load, band, return_loss, kind, **options), return_loss, options.get("max_length"))
+    return best_of(matches(source, load, band, return_loss, kind, **options), options.get("max_length"))
 
 
-def best_of(candidates: list[Candidate], return_loss: float, max_length: Any) -> Netlist:
+def best_of(candidates: list[Candidate], max_length: Any) -> Netlist:
     best = candidates[0]
     f = best.netlist.circuit.frequencies()
     if best.met:
         solve(best.netlist, f[[0, -1]])  # so that a model outside its range warns
         return best.netlist
-    reasons = [f"{return_loss:g} dB cannot be met; the best reached is {best.return_loss:.1f} dB, by kind {best.kind}"]
+    (goal,) = directives(best.netlist, Goal)
+    reasons = [f"{goal.db:g} dB cannot be met; the best reached is {best.return_loss:.1f} dB, by kind {best.kind}"]
     if max_length is not None and best.length > parse_constant(max_length):
         reasons[0] += f", and it is {pretty(best.length, 'm')} long, past the limit"
     for which, port in (("source", best.netlist.ports[0]), ("load", best.netlist.ports[-1])):

@@ -1,0 +1,56 @@
+"""Optimisation beside scipy driving scikit-rf, and Monte Carlo from geometry."""
+
+import numpy as np
+import skrf
+from scale import TRANSFORMER
+from scipy.optimize import minimize
+from skrf.media import DefinedGammaZ0
+from timing import best, once, ratio
+
+import coupline as cl
+
+F = np.linspace(0.5e9, 1.5e9, 101)
+LIMIT = 10 ** (-25 / 20)
+
+
+def match():
+    """Five lines from 50 to 7 ohm, with free impedances and delays, until the return loss is 25 dB."""
+    start = np.r_[np.linspace(42, 12, 5), np.full(5, 0.2)]
+    bounds = [(5, 60)] * 5 + [(0.1, 0.4)] * 5
+    names = [f"{name}{k}" for name in ("z", "t") for k in range(5)]
+    lines = [cl.IdealLine(f"T{k}", f"n{k} 0 n{k + 1} 0", f"z{k}", f"t{k}*1n") for k in range(5)]
+    net = cl.Netlist([*lines, cl.Port("P1", "n0 0"), cl.Port("P2", "n5 0", 7)], dict(zip(names, start, strict=True)))
+    goal, free = cl.Goal("return_loss", 25, F[0], F[-1], points=len(F)), dict(zip(names, bounds, strict=True))
+    medium = DefinedGammaZ0(skrf.Frequency.from_f(F, unit="Hz"), gamma=2j * np.pi * F * 1e-9, z0=50, z0_port=50)
+    load = medium.load((7 - 50) / (7 + 50))
+
+    def ratios(x):
+        parts = [medium.line(t, "m", z0=z) for z, t in (x[:10] * start).reshape(2, 5).T]
+        return abs(skrf.network.cascade_list([*parts, load]).s[:, 0, 0]) / LIMIT
+
+    def peer():
+        """The same formulation as ours, stopped at the first point that meets the goal."""
+
+        def slack(x):
+            if (found := ratios(x)).max() <= 1:
+                raise StopIteration
+            return x[10] - found / unit
+
+        unit, scaled = ratios(np.ones(10)).max(), [*(np.array(bounds) / start[:, None]), (None, None)]
+        try:
+            minimize(lambda x: x[10], np.ones(11), jac=lambda _: np.eye(11)[10], method="SLSQP", bounds=scaled, constraints={"type": "ineq", "fun": slack})
+        except StopIteration:
+            return True
+        return False
+
+    ours, found = best(lambda _: cl.optimize(net, goal, free, stop_when_met=True, progress=False))
+    theirs, met = best(lambda _: peer(), fewest=1)
+    assert found.met and met
+    ratio("match with 10 parameters", ours, "scipy on scikit-rf", theirs, 50)
+
+
+def trials():
+    net, goal = cl.read(TRANSFORMER), cl.Goal("return_loss", 20, 660e6, 770e6, ["P1", "P2"], points=11)
+    tolerances = {"etch": "25um", "er": "2%", "h": "5%", "C1": "5%", "C2": "5%"}
+    seconds, found = once(lambda: cl.estimate_yield(net, tolerances, goal, trials=10_000, progress=False))
+    print(f"10,000 trials of the transformer at {len(found.envelope.f)} points, one process: {seconds:.3g} s; target 60 s")

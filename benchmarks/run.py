@@ -1,0 +1,27 @@
+"""Print every benchmark, or those named: python benchmarks/run.py [chain ladder ...]"""
+
+import os
+import sys
+
+# One core for coupline and its peers alike.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import designing
+import fields
+import scale
+import solving
+import spice
+
+BENCHMARKS = [
+    *(solving.chain, solving.ladder, solving.taper, solving.bus, solving.gradient),
+    *(scale.segments, scale.frequencies, scale.grid, scale.startup),
+    *(fields.sections, fields.atlc, spice.exports, designing.match, designing.trials),
+]
+
+if __name__ == "__main__":
+    by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"unknown benchmark {', '.join(unknown)}; known: {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+        sys.stdout.flush()

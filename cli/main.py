@@ -1,0 +1,47 @@
+"""The ``coupline`` command, and how its errors and warnings reach the user."""
+
+import warnings
+from typing import Any
+
+import click
+
+from ..elements.errors import CouplineError, CouplineWarning
+from . import designing, extracting, solving, spice, viewing
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        said = set()
+
+        def show(message: Any, *_: Any, **__: Any) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                click.echo(f"warning: {message}", err=True)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", CouplineWarning)
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except CouplineError as error:
+                click.echo(str(error) if error.place else f"{ctx.meta.get('file', 'coupline')}: {error}", err=True)
+            except MemoryError:
+                click.echo("coupline: out of memory; use fewer points, or solve the circuit in parts", err=True)
+        ctx.exit(2)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[*solving.COMMANDS, *spice.COMMANDS, *viewing.COMMANDS, *extracting.COMMANDS, *designing.COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(package_name="coupline")
+def main() -> None:
+    """Coupled transmission lines, from netlist to Touchstone and SPICE.
+
+    Numbers take SPICE suffixes and units: 0.3mm, 5GHz, 1pF. The exit status is 1 when a tolerance or a goal is not
+    met, and 2 for bad input.
+    """

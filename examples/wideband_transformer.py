@@ -1,0 +1,22 @@
+"""The paper's job over four times its band: two coupled channels, 100 ohm to 7 ohm, in the same 73.8 mm."""
+
+import numpy as np
+
+import coupline as cl
+
+board = cl.Substrate(er=10.2, h="0.635mm", t="18um", tand=0.0023, fref="10GHz", rho=1.72e-8)
+limits = {"gap": "0.5mm", "min_width": "0.2mm", "max_width": "7.3mm", "max_length": "73.8mm", "sections": 4}
+net = cl.match(100, 7, band=(430e6, 1006e6), return_loss=20, kind="stepped", substrate=board, channels=2, **limits)
+net.save("wideband_transformer.cir")
+
+
+def worst_return_loss(network):
+    """With both channels driven alike."""
+    band = (network.f >= 430e6) & (network.f <= 1006e6)
+    return -20 * np.log10(abs(network.s[band, :2, :2].sum(axis=2)).max())
+
+
+lengths = [net[element.name].length for element in net.elements if isinstance(element, cl.Line)]
+print(f"{len(lengths)} segments, {1e3 * sum(lengths):.1f} mm")
+print(f"return loss {worst_return_loss(cl.solve(net).network):.1f} dB")
+print(f"in ngspice {worst_return_loss(cl.check(net).simulated):.1f} dB")

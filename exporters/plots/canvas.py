@@ -1,0 +1,79 @@
+"""What all the pictures share."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ...elements.errors import CouplineError, Place
+from ...elements.files import PathLike, replacing
+from ...elements.stack import Array
+from ...netlist.polygons import Span
+
+FORMATS = (".png", ".svg", ".pdf")
+Painter = Callable[[Any], Any]
+
+_MOST_MARKS = 24
+
+
+def axes(ax: Any) -> Any:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    return ax
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
+
+
+def finish(ax: Any, x: str, y: str) -> Any:
+    ax.set(xlabel=x, ylabel=y)
+    ax.grid(alpha=0.3)
+    ax.margins(x=0.01)
+    if 1 < len(labels := ax.get_legend_handles_labels()[1]) <= 20:
+        ax.legend(fontsize="small", ncols=1 + len(labels) // 5)
+    return ax
+
+
+def frequency_scale(f: Array) -> tuple[float, str]:
+    """What to divide hertz by, and the axis label."""
+    scale, unit = next((pair for pair in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if f.max() > pair[0]), (1.0, "Hz"))
+    return scale, f"frequency, {unit}"
+
+
+def mark_spans(ax: Any, spans: Sequence[Span]) -> None:
+    """Shade every other segment and name them all. x is in millimetres."""
+    runs = [span for span in spans if span[2] > span[1]]
+    for k, (_, start, stop) in enumerate(runs if len(runs) <= _MOST_MARKS else ()):
+        ax.axvspan(1e3 * start, 1e3 * stop, color="0.5", alpha=0.12 if k % 2 else 0.04, linewidth=0)
+    if 0 < len(runs) <= _MOST_MARKS:
+        top = ax.secondary_xaxis("top")
+        top.set_xticks([500 * (start + stop) for _, start, stop in runs], [literal(name) for name, _, _ in runs])
+        top.tick_params(length=0, labelsize="small")
+
+
+def figure(painters: Sequence[Painter], columns: int = 1, title: str = "", height: float = 3.6) -> Any:
+    """A panel for each painter, without pyplot and its windows."""
+    from matplotlib.figure import Figure
+
+    rows = -(-len(painters) // columns)
+    found = Figure(figsize=(8 if columns == 1 else 5.6 * columns, height * rows), layout="constrained")
+    for k, painter in enumerate(painters, 1):
+        painter(found.add_subplot(rows, columns, k))
+    if title:
+        found.suptitle(literal(title))
+    return found
+
+
+def require_picture(path: PathLike, also: Sequence[str] = ()) -> str:
+    if (suffix := os.path.splitext(path)[1].lower()) not in (*FORMATS, *also):
+        raise CouplineError(f"name the file with one of {', '.join((*FORMATS, *also))}", Place(os.fspath(path)))
+    return suffix
+
+
+def save(picture: Any, path: PathLike) -> None:
+    suffix = require_picture(path)
+    with replacing(path) as scratch:
+        picture.savefig(scratch, format=suffix[1:], dpi=120)
