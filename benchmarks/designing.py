@@ -5,15 +5,19 @@ import skrf
 from scale import TRANSFORMER
 from scipy.optimize import minimize
 from skrf.media import DefinedGammaZ0
-from timing import best, once, ratio
+from timing import once, race, ratio
 
 import coupline as cl
 
-F = np.linspace(0.5e9, 1.5e9, 101)
 LIMIT = 10 ** (-25 / 20)
 
 
 def match():
+    for points in (101, 1001):
+        match_at(np.linspace(0.5e9, 1.5e9, points))
+
+
+def match_at(F):
     """Five lines from 50 to 7 ohm, with free impedances and delays, until the return loss is 25 dB."""
     start = np.r_[np.linspace(42, 12, 5), np.full(5, 0.2)]
     bounds = [(5, 60)] * 5 + [(0.1, 0.4)] * 5
@@ -38,19 +42,29 @@ def match():
 
         unit, scaled = ratios(np.ones(10)).max(), [*(np.array(bounds) / start[:, None]), (None, None)]
         try:
-            minimize(lambda x: x[10], np.ones(11), jac=lambda _: np.eye(11)[10], method="SLSQP", bounds=scaled, constraints={"type": "ineq", "fun": slack})
+            minimize(
+                lambda x: x[10],
+                np.ones(11),
+                jac=lambda _: np.eye(11)[10],
+                method="SLSQP",
+                bounds=scaled,
+                constraints={"type": "ineq", "fun": slack},
+            )
         except StopIteration:
             return True
         return False
 
-    ours, found = best(lambda _: cl.optimize(net, goal, free, stop_when_met=True, progress=False))
-    theirs, met = best(lambda _: peer(), fewest=1)
+    ours, theirs, found, met = race(
+        lambda _: cl.optimize(net, goal, free, stop_when_met=True, progress=False), lambda _: peer(), 2
+    )
     assert found.met and met
-    ratio("match with 10 parameters", ours, "scipy on scikit-rf", theirs, 50)
+    ratio(f"match with 10 parameters at {len(F)} points", ours, "scipy on scikit-rf", theirs, 50)
 
 
 def trials():
     net, goal = cl.read(TRANSFORMER), cl.Goal("return_loss", 20, 660e6, 770e6, ["P1", "P2"], points=11)
     tolerances = {"etch": "25um", "er": "2%", "h": "5%", "C1": "5%", "C2": "5%"}
     seconds, found = once(lambda: cl.estimate_yield(net, tolerances, goal, trials=10_000, progress=False))
-    print(f"10,000 trials of the transformer at {len(found.envelope.f)} points, one process: {seconds:.3g} s; target 60 s")
+    print(
+        f"10,000 trials of the transformer at {len(found.envelope.f)} points, one process: {seconds:.3g} s; target 60 s"
+    )

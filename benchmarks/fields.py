@@ -37,6 +37,12 @@ def atlc():
     with tempfile.TemporaryDirectory() as folder:
         draw = ["create_bmp_for_stripline_coupler", "1", "0.5", "0.25", "1", "pair.bmp"]
         subprocess.run(draw, cwd=folder, capture_output=True, check=True)
-        theirs, done = once(lambda: subprocess.run(["atlc", "-s", "-S", "pair.bmp"], cwd=folder, capture_output=True, text=True, check=True))
+        theirs, done = once(
+            lambda: subprocess.run(
+                ["atlc", "-s", "-S", "pair.bmp"], cwd=folder, capture_output=True, text=True, check=True
+            )
+        )
     values = np.array([float(re.search(rf"{name}=\s*([\d.]+)", done.stdout)[1]) for name in ("Zeven", "Zodd")])
-    print(f"  atlc, on its default bitmap: {theirs / seconds:.0f} x the time, error {100 * abs(values / exact - 1).max():.2g} %")
+    print(
+        f"  atlc, on its default bitmap: {theirs / seconds:.0f} x the time, error {100 * abs(values / exact - 1).max():.2g} %"
+    )

@@ -19,7 +19,10 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_m
 
 def measured(text, runs=1):
     """Seconds to read, compile and solve, and the process's peak memory in MB."""
-    outputs = (subprocess.run([sys.executable, "-c", PROGRAM], input=text, capture_output=True, text=True, check=True) for _ in range(runs))
+    outputs = (
+        subprocess.run([sys.executable, "-c", PROGRAM], input=text, capture_output=True, text=True, check=True)
+        for _ in range(runs)
+    )
     return min(tuple(map(float, output.stdout.split())) for output in outputs)
 
 
@@ -29,7 +32,9 @@ def segments():
         return f"chain\n{MODEL}{lines}P1 n0 0\nP2 n{count} 0\n"
 
     (short, _), (long, memory) = measured(chain(1000), 3), measured(chain(10_000), 3)
-    print(f"10,000 segments: {long:.2g} s, {long / short:.3g} x the time of 1,000, in {memory:.0f} MB; target 12 and 1 GB")
+    print(
+        f"10,000 segments: {long:.2g} s, {long / short:.3g} x the time of 1,000, in {memory:.0f} MB; target 12 and 1 GB"
+    )
 
 
 def frequencies():
@@ -38,7 +43,13 @@ def frequencies():
 
 
 def grid():
-    links = [(f"n{i}_{j}", f"n{i + a}_{j + b}") for i in range(32) for j in range(33) for a, b in ((0, 1), (1, 0)) if i + a < 32 and j + b < 33]
+    links = [
+        (f"n{i}_{j}", f"n{i + a}_{j + b}")
+        for i in range(32)
+        for j in range(33)
+        for a, b in ((0, 1), (1, 0))
+        if i + a < 32 and j + b < 33
+    ]
     lines = "".join(f"W{k} {a} 0 {b} 0 rlgcmodel=m l={5 + k % 3}mm\n" for k, (a, b) in enumerate(links))
     seconds, memory = measured(f"grid\n{MODEL}{lines}P1 n0_0 0\nP2 n31_32 0\n")
     print(f"grid of {len(links):,} lines: {seconds:.2g} s in {memory:.0f} MB")

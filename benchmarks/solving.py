@@ -8,7 +8,7 @@ import skrf
 from scipy.linalg import expm
 from skrf.circuit import Circuit
 from skrf.media import DefinedGammaZ0, DistributedCircuit
-from timing import best, ratio
+from timing import best, race, ratio
 
 import coupline as cl
 from coupline.exporters.ngspice import run
@@ -22,13 +22,20 @@ RUNGS = 34
 def chain_netlist(count):
     cards = ["chain", "P1 n0 0", f"P2 n{count} 0"]
     for k in range(count):
-        cards += [f".param l{k}=20mm c{k}=0.3p", f".model m{k} w modeltype=rlgc n=1 Lo={250 + 5 * k}n Co=100p Ro=5 Go=1m"]
+        cards += [
+            f".param l{k}=20mm c{k}=0.3p",
+            f".model m{k} w modeltype=rlgc n=1 Lo={250 + 5 * k}n Co=100p Ro=5 Go=1m",
+        ]
         cards += [f"W{k} n{k} 0 n{k + 1} 0 rlgcmodel=m{k} l={{l{k}}}", f"C{k} n{k + 1} 0 {{c{k}}}"]
     return cl.parse("\n".join(cards))
 
 
 def chain_values(call, count=10):
-    return {f"{name}{k}": size * (1 + 1e-4 * call + 0.01 * k) for name, size in (("l", 0.02), ("c", 3e-13)) for k in range(count)}
+    return {
+        f"{name}{k}": size * (1 + 1e-6 * call + 0.01 * k)
+        for name, size in (("l", 0.02), ("c", 3e-13))
+        for k in range(count)
+    }
 
 
 def chain():
@@ -41,9 +48,15 @@ def chain():
         parts = [(media[k].line(values[f"l{k}"], "m"), plain.shunt_capacitor(values[f"c{k}"])) for k in range(10)]
         return skrf.network.cascade_list([part for pair in parts for part in pair]).s
 
-    ours, s = best(lambda call: cl.solve(net, F, chain_values(call)).network.s)
-    theirs, expected = best(peer)
-    ratio("chain of 10 lines and 10 capacitors", ours, "scikit-rf's cascade", theirs, "20, aim 50", abs(s - expected).max())
+    ours, theirs, s, expected = race(lambda call: cl.solve(net, F, chain_values(call)).network.s, peer)
+    ratio(
+        "chain of 10 lines and 10 capacitors",
+        ours,
+        "scikit-rf's cascade",
+        theirs,
+        "20, aim 50",
+        abs(s - expected).max(),
+    )
     if importlib.util.find_spec("pmrf"):
         import paramrf_peer
 
@@ -53,8 +66,13 @@ def chain():
 
 def ladder_lines(call):
     """A branch-line ladder of 100 lines: ends, impedance and delay."""
-    ends = [(f"a{k}", f"b{k}") for k in range(RUNGS)] + [(f"{r}{k}", f"{r}{k + 1}") for r in "ab" for k in range(RUNGS - 1)]
-    return [(a, b, (120 if a[0] != b[0] else 45) + 0.1 * k + 1e-3 * call, 1e-10 * (1 + 1e-3 * k)) for k, (a, b) in enumerate(ends)]
+    ends = [(f"a{k}", f"b{k}") for k in range(RUNGS)] + [
+        (f"{r}{k}", f"{r}{k + 1}") for r in "ab" for k in range(RUNGS - 1)
+    ]
+    return [
+        (a, b, (120 if a[0] != b[0] else 45) + 0.1 * k + 1e-5 * call, 1e-10 * (1 + 1e-3 * k))
+        for k, (a, b) in enumerate(ends)
+    ]
 
 
 def ladder():
@@ -82,14 +100,16 @@ def ladder():
             columns.append([plot[f"v({node})"] for node in ports])
         return np.transpose(columns) - np.eye(4)
 
-    ours, s = best(lambda call: cl.solve(net, F, {f"z{k}": line[2] for k, line in enumerate(ladder_lines(call))}).network.s)
+    def solve(call):
+        return cl.solve(net, F, {f"z{k}": line[2] for k, line in enumerate(ladder_lines(call))}).network.s
+
     peers = [("scikit-rf's Circuit", circuit, 100), ("ngspice", spice, 3)]
     if importlib.util.find_spec("pmrf"):
         import paramrf_peer
 
         peers.append(("ParamRF, compiled", paramrf_peer.ladder(F, ladder_lines, ports), None))
     for name, peer, target in peers:
-        theirs, expected = best(peer, fewest=1)
+        ours, theirs, s, expected = race(solve, peer, 2)
         ratio("ladder of 100 lines", ours, name, theirs, target, abs(s - expected).max())
 
 
@@ -114,7 +134,7 @@ def taper():
     net = between_ports(cl.Taper(cl.RLGC(*start), cl.RLGC(*end)), 2, 0.0738)
 
     def paper(call, cells=200, f=F):
-        s, total, dl = 2j * np.pi * f[:, None, None], np.eye(4), 0.0738 * (1 + 1e-4 * call) / cells
+        s, total, dl = 2j * np.pi * f[:, None, None], np.eye(4), 0.0738 * (1 + 1e-6 * call) / cells
         for t in (np.arange(cells) + 0.5) / cells:
             z, y = (s * (a + t * (b - a)) for a, b in zip(start, end, strict=True))
             squares, v = np.linalg.eig(z @ y)
@@ -123,11 +143,14 @@ def taper():
             total = total @ np.block([[cosh, sinh @ z], [y @ sinh, cosh.mT]])
         return to_s(total)
 
-    ours, s = best(lambda call: cl.solve(net, F, {"length": 0.0738 * (1 + 1e-4 * call)}).network.s)
-    theirs, coarse = best(paper, fewest=2)
+    ours, theirs, s, coarse = race(
+        lambda call: cl.solve(net, F, {"length": 0.0738 * (1 + 1e-6 * call)}).network.s, paper
+    )
     exact = (4 * paper(0, 4000, F[::100]) - paper(0, 2000, F[::100])) / 3
     ratio("coupled taper", ours, "the paper's 200 cells", theirs, 50)
-    print(f"  errors: {abs(s[::100] - exact).max():.0e} (target 1e-6); the 200 cells {abs(coarse[::100] - exact).max():.0e}")
+    print(
+        f"  errors: {abs(s[::100] - exact).max():.0e} (target 1e-6); the 200 cells {abs(coarse[::100] - exact).max():.0e}"
+    )
 
 
 def bus():
@@ -140,10 +163,9 @@ def bus():
         s, matrix = 2j * np.pi * F[:, None, None], np.zeros((len(F), 32, 32), complex)
         matrix[:, :16, 16:], matrix[:, 16:, :16] = (R + s * L) / 50, (G + s * C) * 50
         scale = np.repeat([1, 1 / 50], 16)
-        return to_s(scale[:, None] * expm(matrix * 0.1 * (1 + 1e-4 * call)) / scale)
+        return to_s(scale[:, None] * expm(matrix * 0.1 * (1 + 1e-6 * call)) / scale)
 
-    ours, s = best(lambda call: cl.solve(net, F, {"length": 0.1 * (1 + 1e-4 * call)}).network.s)
-    theirs, expected = best(peer)
+    ours, theirs, s, expected = race(lambda call: cl.solve(net, F, {"length": 0.1 * (1 + 1e-6 * call)}).network.s, peer)
     ratio("lossy bus of 16 conductors", ours, "scipy's expm", theirs, 3, abs(s - expected).max())
 
 
@@ -161,4 +183,6 @@ def gradient():
     times = []
     best(all_fifty)
     one = best(lambda call: cl.solve(net, F, chain_values(call, 25)))[0]
-    print(f"gradient for 50 parameters: {1e3 * min(times):.3g} ms, the time of {min(times) / one:.2g} solves; target 5 at most")
+    print(
+        f"gradient for 50 parameters: {1e3 * min(times):.3g} ms, the time of {min(times) / one:.2g} solves; target 5 at most"
+    )

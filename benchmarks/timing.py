@@ -3,14 +3,20 @@
 import time
 
 
-def best(work, seconds=1.0, fewest=3):
-    """The shortest time of work(k), where k is new on every call, and its result for k = 0."""
-    result, times, start = work(0), [], time.perf_counter()
+def best(work, seconds=1.0, fewest=3, first=0):
+    """The shortest time of work(k), where k is new on every call, and its result for the first k."""
+    result, times, start = work(first), [], time.perf_counter()
     while len(times) < fewest or time.perf_counter() - start < seconds:
         before = time.perf_counter()
-        work(len(times) + 1)
+        work(first + len(times) + 1)
         times.append(time.perf_counter() - before)
     return min(times), result
+
+
+def race(ours, peer, rounds=3):
+    """Both in turn, so that a change in the machine's speed meets both: the two times, and the two results."""
+    laps = [(best(ours, 0.4, first=1000 * k), best(peer, 0.4, 1, 1000 * k)) for k in range(rounds)]
+    return *(min(lap[side][0] for lap in laps) for side in (0, 1)), laps[0][0][1], laps[0][1][1]
 
 
 def once(work):

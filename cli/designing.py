@@ -8,7 +8,13 @@ import click
 
 from . import options
 
-_goals = click.option("--goal", "goals", multiple=True, metavar="CARD", help="As after .goal: 'return_loss 20 from=1GHz to=2GHz'.  [default: the cards]")
+_goals = click.option(
+    "--goal",
+    "goals",
+    multiple=True,
+    metavar="CARD",
+    help="As after .goal: 'return_loss 20 from=1GHz to=2GHz'.  [default: the cards]",
+)
 
 
 def _read_goals(texts: list[str]) -> Any:
@@ -24,7 +30,12 @@ def _read_goals(texts: list[str]) -> Any:
 @click.argument("load")
 @click.option("--band", required=True, metavar="F|LOW:HIGH")
 @click.option("--return-loss", default="20", show_default=True, metavar="DB")
-@click.option("--kind", default="auto", show_default=True, help="chebyshev, binomial, klopfenstein, exponential, l, pi, t, stub, double_stub or stepped.")
+@click.option(
+    "--kind",
+    default="auto",
+    show_default=True,
+    help="chebyshev, binomial, klopfenstein, exponential, l, pi, t, stub, double_stub or stepped.",
+)
 @options.substrate
 @click.option("--channels", default=1, show_default=True, help="Coupled channels side by side.")
 @click.option("--gap", help="Between the channels.")
@@ -36,7 +47,17 @@ def _read_goals(texts: list[str]) -> Any:
 @options.workers
 @options.output("The netlist.  [default: print it]")
 @options.picture
-def match(source: str, load: str, band: str, return_loss: str, output: str | None, plot: str | None, jobs: int, dask: str | None, **how: Any) -> None:
+def match(
+    source: str,
+    load: str,
+    band: str,
+    return_loss: str,
+    output: str | None,
+    plot: str | None,
+    jobs: int,
+    dask: str | None,
+    **how: Any,
+) -> None:
     """Design a network that matches SOURCE to LOAD.
 
     Each is an impedance, such as 50 or 5-12j, or a one-port Touchstone file.
@@ -71,7 +92,17 @@ def match(source: str, load: str, band: str, return_loss: str, output: str | Non
 @options.workers
 @options.output("The tuned netlist.  [default: FILE with -optimized in its name]")
 @click.option("--overwrite", is_flag=True, help="Write the values into FILE itself.")
-def optimize(file: str, settings: list[str], goals: list[str], free: list[str], jobs: int, dask: str | None, output: str | None, overwrite: bool, **how: Any) -> None:
+def optimize(
+    file: str,
+    settings: list[str],
+    goals: list[str],
+    free: list[str],
+    jobs: int,
+    dask: str | None,
+    output: str | None,
+    overwrite: bool,
+    **how: Any,
+) -> None:
     """Tune parameters to goals. Only the values in the file change."""
     from ..design.optimize import optimize
 
@@ -90,19 +121,42 @@ def optimize(file: str, settings: list[str], goals: list[str], free: list[str], 
 @click.command("yield")
 @options.netlist
 @_goals
-@click.option("--tol", "tolerances", multiple=True, metavar="NAME=SPREAD", help="Such as er=2% or etch=20um.  [default: the .tol cards]")
+@click.option(
+    "--tol",
+    "tolerances",
+    multiple=True,
+    metavar="NAME=SPREAD",
+    help="Such as er=2% or etch=20um.  [default: the .tol cards]",
+)
 @click.option("--trials", default=1000, show_default=True, type=click.IntRange(1))
 @options.frequencies
 @options.workers
 @options.picture
-def yield_(file: str, settings: list[str], goals: list[str], tolerances: list[str], freq: str | None, jobs: int, dask: str | None, plot: str | None, **how: Any) -> None:
+def yield_(
+    file: str,
+    settings: list[str],
+    goals: list[str],
+    tolerances: list[str],
+    freq: str | None,
+    jobs: int,
+    dask: str | None,
+    plot: str | None,
+    **how: Any,
+) -> None:
     """The share of boards that meet the goals, by Monte Carlo."""
     from ..design.variation import estimate_yield
     from ..exporters.plots.networks import plot_envelope
 
     net = options.load(file, settings, plot=plot)
     with options.executor_for(jobs, dask) as executor:
-        found = estimate_yield(net, options.assignments(tolerances) or None, _read_goals(goals), f=options.sweep_of(freq), executor=executor, **how)
+        found = estimate_yield(
+            net,
+            options.assignments(tolerances) or None,
+            _read_goals(goals),
+            f=options.sweep_of(freq),
+            executor=executor,
+            **how,
+        )
     click.echo(found)
     options.draw(plot, [partial(plot_envelope, found, None)], title=net.title)
 

@@ -22,7 +22,9 @@ def _chosen(ports: str | None, entries: str | None, band: str | None) -> dict[st
 @click.command()
 @options.netlist
 @click.argument("measured", nargs=-1, required=True)
-@click.option("--free", multiple=True, metavar="NAME[=LOW:HIGH]", help="A parameter to fit.  [default: the .vary cards]")
+@click.option(
+    "--free", multiple=True, metavar="NAME[=LOW:HIGH]", help="A parameter to fit.  [default: the .vary cards]"
+)
 @click.option("--each", multiple=True, metavar="NAME=A,B", help="A parameter's value for each measurement in turn.")
 @_data
 @click.option("--residual", default="complex", show_default=True, metavar="complex|paper|magnitude")
@@ -30,7 +32,16 @@ def _chosen(ports: str | None, entries: str | None, band: str | None) -> dict[st
 @options.overwrite
 @options.picture
 def fit(
-    file: str, settings: list[str], measured: list[str], free: list[str], each: list[str], residual: str, output: str | None, overwrite: bool, plot: str | None, **data: Any
+    file: str,
+    settings: list[str],
+    measured: list[str],
+    free: list[str],
+    each: list[str],
+    residual: str,
+    output: str | None,
+    overwrite: bool,
+    plot: str | None,
+    **data: Any,
 ) -> None:
     """Fit parameters to MEASURED Touchstone files."""
     from ..design.fit import fit
@@ -49,7 +60,12 @@ def fit(
         found.netlist.save(output, overwrite)
         click.echo(f"wrote {output}")
     entries = options.listed(data["entries"])
-    options.draw(plot, [partial(plot_overlay, *pair, entries, part) for pair in found.overlays for part in ("db", "phase")], 2, net.title)
+    options.draw(
+        plot,
+        [partial(plot_overlay, *pair, entries, part) for pair in found.overlays for part in ("db", "phase")],
+        2,
+        net.title,
+    )
 
 
 @click.command()
@@ -59,7 +75,9 @@ def fit(
 @click.option("--noise", type=float, help="The rms of |dS| that the instrument adds.  [default: estimated]")
 @click.option("--most", default=3, show_default=True, type=click.IntRange(0, 8), help="The most defects to look for.")
 @click.option("--plot", metavar="FILE", help="Draw the refined polygons over the design's.")
-def locate(file: str, settings: list[str], measured: str, noise: float | None, most: int, plot: str | None, **data: Any) -> None:
+def locate(
+    file: str, settings: list[str], measured: str, noise: float | None, most: int, plot: str | None, **data: Any
+) -> None:
     """Say where a MEASURED board differs from its design."""
     from ..design.locate import locate
     from ..exporters.plots.along import plot_profile

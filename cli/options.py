@@ -21,7 +21,9 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-settings = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Give a parameter another value.")
+settings = click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Give a parameter another value."
+)
 netlist = together(click.argument("file"), settings)
 frequencies = click.option("--freq", metavar="F|START:STOP[:POINTS]", help="Frequencies, in place of the .ac card.")
 emfs = click.option("--emf", multiple=True, metavar="PORT=VOLTS", help="Peak EMF behind a port.  [default: 1=1]")
@@ -38,7 +40,9 @@ substrate = together(
     click.option("--t", "thickness", help="The metal's thickness."),
     click.option("--tand", help="The loss tangent."),
     click.option("--rho", help="The metal's resistivity in ohm m."),
-    click.option("--substrate", "keys", default="", metavar="KEYS", help="Any keys of a substrate model: 'rough=1um lid=1 ...'."),
+    click.option(
+        "--substrate", "keys", default="", metavar="KEYS", help="Any keys of a substrate model: 'rough=1um lid=1 ...'."
+    ),
 )
 
 
@@ -126,7 +130,9 @@ def executor_for(jobs: int, dask: str | None) -> Iterator[Any]:
         try:
             from distributed import Client
         except ImportError:
-            raise CouplineError("Dask is not installed; install coupline with its extra: pip install '.[dask]'") from None
+            raise CouplineError(
+                "Dask is not installed; install coupline with its extra: pip install '.[dask]'"
+            ) from None
         try:
             client = Client(dask)
         except (OSError, ValueError) as error:

@@ -14,9 +14,28 @@ from . import options
 @options.output("A Touchstone file: .sNp or .ts.")
 @options.picture
 @options.frequencies
-@click.option("--pair", "pairs", multiple=True, metavar="PLUS,MINUS", help="Two ports to give as a differential and a common mode.")
-@click.option("--touchstone", "version", type=click.IntRange(1, 2), help="Its version.  [default: the lowest that holds the references]")
-def solve(file: str, settings: list[str], output: str | None, plot: str | None, freq: str | None, pairs: list[str], version: int | None) -> None:
+@click.option(
+    "--pair",
+    "pairs",
+    multiple=True,
+    metavar="PLUS,MINUS",
+    help="Two ports to give as a differential and a common mode.",
+)
+@click.option(
+    "--touchstone",
+    "version",
+    type=click.IntRange(1, 2),
+    help="Its version.  [default: the lowest that holds the references]",
+)
+def solve(
+    file: str,
+    settings: list[str],
+    output: str | None,
+    plot: str | None,
+    freq: str | None,
+    pairs: list[str],
+    version: int | None,
+) -> None:
     """S-parameters, as a table, a Touchstone file or a plot."""
     from ..exporters.plots.networks import plot_network, plot_smith
     from ..exporters.touchstone import write_touchstone
@@ -47,7 +66,14 @@ def solve(file: str, settings: list[str], output: str | None, plot: str | None, 
 @click.option("--freq", default="1GHz", show_default=True, metavar="F|START:STOP[:POINTS]")
 @options.picture
 def section(
-    file: str | None, line: str | None, settings: list[str], widths: list[str], gaps: list[str], freq: str, plot: str | None, **rest: Any
+    file: str | None,
+    line: str | None,
+    settings: list[str],
+    widths: list[str],
+    gaps: list[str],
+    freq: str,
+    plot: str | None,
+    **rest: Any,
 ) -> None:
     """A line calculator, forwards and in reverse.
 
@@ -69,18 +95,36 @@ def section(
         for one in [circuit.bound()[circuit.index(line, Segment, "line")]] if line else circuit.bound():
             if isinstance(one, Segment):
                 ends = getattr(one.model, "extremes", ())
-                models |= {f"{one.name}, near end": ends[0], f"{one.name}, far end": ends[-1]} if ends else {one.name: one.model}
+                models |= (
+                    {f"{one.name}, near end": ends[0], f"{one.name}, far end": ends[-1]}
+                    if ends
+                    else {one.name: one.model}
+                )
     else:
         options.check_outputs([], [], plot)
         given = {name: values[0] for name, values in (("w", widths), ("s", gaps)) if values}
-        strips = strips_for(board, f=f, **wanted, **given) if wanted else Strips(board, list(widths) * (2 if gaps and len(widths) == 1 else 1), gaps)
-        sizes = (f"{name} = {' '.join(pretty(size, 'm', 5) for size in values)}" for name, values in (("w", strips.w), ("s", strips.s)) if values)
+        strips = (
+            strips_for(board, f=f, **wanted, **given)
+            if wanted
+            else Strips(board, list(widths) * (2 if gaps and len(widths) == 1 else 1), gaps)
+        )
+        sizes = (
+            f"{name} = {' '.join(pretty(size, 'm', 5) for size in values)}"
+            for name, values in (("w", strips.w), ("s", strips.s))
+            if values
+        )
         models[", ".join(sizes)] = strips
     if not models:
         raise CouplineError("the netlist has no lines; add a W card")
     click.echo("\n\n".join(f"{name} {section(model, f)}" for name, model in models.items()))
     drawn = {name: model for name, model in models.items() if hasattr(model, "drawing")} or models
-    options.draw(plot, [lambda ax, item=item: plot_section(item[1], ax).set_title(item[0], parse_math=False) for item in list(drawn.items())[:8]])
+    options.draw(
+        plot,
+        [
+            lambda ax, item=item: plot_section(item[1], ax).set_title(item[0], parse_math=False)
+            for item in list(drawn.items())[:8]
+        ],
+    )
 
 
 COMMANDS = [solve, section]

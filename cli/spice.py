@@ -26,7 +26,9 @@ def export(file: str, settings: list[str], output: str | None, **sizing: Any) ->
     found = to_spice(options.load(file, settings, [output]), **sizing)
     if output:
         found.write(output)
-        click.echo(f"wrote {output}: .subckt {found.name} {' '.join(found.pins)}; {found.elements} elements, max |dS| {found.error:.2g}")
+        click.echo(
+            f"wrote {output}: .subckt {found.name} {' '.join(found.pins)}; {found.elements} elements, max |dS| {found.error:.2g}"
+        )
     else:
         click.echo(found.text, nl=False)
     click.get_current_context().exit(0 if found.passed else 1)
@@ -35,7 +37,13 @@ def export(file: str, settings: list[str], output: str | None, **sizing: Any) ->
 @click.command()
 @_sizing
 @options.picture
-@click.option("--timeout", default=300.0, show_default=True, type=click.FloatRange(0, 1e6, min_open=True), help="Seconds for each run of ngspice.")
+@click.option(
+    "--timeout",
+    default=300.0,
+    show_default=True,
+    type=click.FloatRange(0, 1e6, min_open=True),
+    help="Seconds for each run of ngspice.",
+)
 def check(file: str, settings: list[str], plot: str | None, timeout: float, **sizing: Any) -> None:
     """Export, run ngspice, and compare S, DC and a step response."""
     from ..exporters.check import check
@@ -48,10 +56,14 @@ def check(file: str, settings: list[str], plot: str | None, timeout: float, **si
 
     def steps(ax: Any) -> None:
         for waves, label, style in ((found.waves, "model", "-"), (found.simulated_waves, "ngspice", ".")):
-            traces = {f"{name}, {label}": wave for name, wave in zip(found.network.port_names[:4], waves.T, strict=False)}
+            traces = {
+                f"{name}, {label}": wave for name, wave in zip(found.network.port_names[:4], waves.T, strict=False)
+            }
             plot_traces(found.t, traces, "outgoing wave for a step at port 1", ax, style)
 
-    options.draw(plot, [lambda ax: plot_overlay(found.simulated, found.network, ax=ax, label="ngspice"), steps], 2, net.title)
+    options.draw(
+        plot, [lambda ax: plot_overlay(found.simulated, found.network, ax=ax, label="ngspice"), steps], 2, net.title
+    )
     click.get_current_context().exit(0 if found.passed else 1)
 
 

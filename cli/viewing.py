@@ -27,7 +27,9 @@ def _write(output: str, columns: Any, painters: Sequence[Any], title: str) -> No
 @options.netlist
 @click.argument("line", required=False)
 @_output
-@click.option("--freq", metavar="F|START:STOP[:POINTS]", help="A picture shows the middle one.  [default: the middle of .ac]")
+@click.option(
+    "--freq", metavar="F|START:STOP[:POINTS]", help="A picture shows the middle one.  [default: the middle of .ac]"
+)
 @options.emfs
 @click.option("--chain", is_flag=True, help="Show the whole chain that holds LINE.")
 @click.option("--method", default="exact", show_default=True, metavar="exact|A|B|difference")
@@ -36,7 +38,16 @@ def _write(output: str, columns: Any, painters: Sequence[Any], title: str) -> No
 @click.option("--s21", metavar="DB@DEGREES", help="Start the march from one measured S21.")
 @click.option("--power", help="Also print the peak voltage and current for so many watts.")
 def waves(
-    file: str, settings: list[str], line: str | None, output: str, freq: str | None, emf: list[str], measured: Any, s21: str | None, power: str | None, **how: Any
+    file: str,
+    settings: list[str],
+    line: str | None,
+    output: str,
+    freq: str | None,
+    emf: list[str],
+    measured: Any,
+    s21: str | None,
+    power: str | None,
+    **how: Any,
 ) -> None:
     """U and I along LINE, or along the longest chain."""
     from ..elements.expression import parse_constant
@@ -48,14 +59,20 @@ def waves(
     net = options.load(file, settings, [output])
     options.check_outputs([output], [measured] if measured else [])
     if s21 and (measured or s21.count("@") != 1 or not freq):
-        raise CouplineError("give --s21 as DB@DEGREES, such as --s21=-0.37@-402.7, with its --freq and without --measured")
+        raise CouplineError(
+            "give --s21 as DB@DEGREES, such as --s21=-0.37@-402.7, with its --freq and without --measured"
+        )
     f = net.circuit.frequencies(options.sweep_of(freq))
     start = {"S21": s21.split("@")} if s21 else measured
-    found = solve(net, f if freq else f[nearest(f, None)]).waves(line, emf=options.assignments(emf) or None, measured=start, **how)
+    found = solve(net, f if freq else f[nearest(f, None)]).waves(
+        line, emf=options.assignments(emf) or None, measured=start, **how
+    )
     k = nearest(found.f, None)
     for port, z, reflection in zip(net.ports, found.drive.impedance[k], found.drive.reflection[k], strict=True):
         if reflection == reflection:
-            click.echo(f"{port.name} at {pretty(found.f[k], 'Hz', 5)}: active impedance {z:.4g} ohm, |reflection| {abs(reflection):.4g}")
+            click.echo(
+                f"{port.name} at {pretty(found.f[k], 'Hz', 5)}: active impedance {z:.4g} ohm, |reflection| {abs(reflection):.4g}"
+            )
     if found.calculated:
         click.echo(f"the march differs from the calculated U by {100 * found.difference[k]:.2g} %")
     if found.stability is not None:
@@ -75,7 +92,17 @@ def waves(
 @click.option("--measured", metavar="FILE", help="A Touchstone file to lay over the netlist's TDR.")
 @click.option("--er-eff", type=float, help="The effective permittivity that turns time into distance.")
 @click.option("--through", metavar="PORT|PLUS,MINUS", help="Also draw the TDT to this port.")
-def tdr(file: str, settings: list[str], output: str, port: str, rise: Any, stop: Any, measured: str | None, er_eff: float | None, through: str | None) -> None:
+def tdr(
+    file: str,
+    settings: list[str],
+    output: str,
+    port: str,
+    rise: Any,
+    stop: Any,
+    measured: str | None,
+    er_eff: float | None,
+    through: str | None,
+) -> None:
     """TDR and TDT of a netlist or a Touchstone file."""
     from ..exporters.plots.along import plot_tdr, plot_traces
     from ..exporters.tables import tdr_columns
@@ -96,18 +123,32 @@ def tdr(file: str, settings: list[str], output: str, port: str, rise: Any, stop:
         import numpy as np
 
         other = found.get("measured")
-        return tdr_columns(first) | ({f"measured_{name}": np.interp(first.t, other.t, tdr_columns(other)[name]) for name in ("rho", "z_ohm")} if other else {})
+        return tdr_columns(first) | (
+            {f"measured_{name}": np.interp(first.t, other.t, tdr_columns(other)[name]) for name in ("rho", "z_ohm")}
+            if other
+            else {}
+        )
 
-    painters: list[Any] = [partial(panel, against) for against in ("time", "distance")[: 1 + all(one.x is not None for one in found.values())]]
+    painters: list[Any] = [
+        partial(panel, against)
+        for against in ("time", "distance")[: 1 + all(one.x is not None for one in found.values())]
+    ]
     if through:
-        painters.append(lambda ax: [plot_traces(one.t, {label: one.tdt(options.listed(through) or [])}, "transmitted wave", ax, style) for (label, one), style in zip(found.items(), "-.", strict=False)])
+        painters.append(
+            lambda ax: [
+                plot_traces(one.t, {label: one.tdt(options.listed(through) or [])}, "transmitted wave", ax, style)
+                for (label, one), style in zip(found.items(), "-.", strict=False)
+            ]
+        )
     _write(output, columns, painters, net.title if net else file)
 
 
 @click.command()
 @options.netlist
 @_output
-@click.option("--node", "nodes", multiple=True, required=True, help="A node whose voltage is wanted; repeat it for more.")
+@click.option(
+    "--node", "nodes", multiple=True, required=True, help="A node whose voltage is wanted; repeat it for more."
+)
 @click.option("--stop", help="The last time.  [default: that of .tran]")
 @click.option("--step", help="The spacing of the results.")
 def transient(file: str, settings: list[str], output: str, nodes: list[str], stop: Any, step: Any) -> None:
@@ -130,7 +171,9 @@ def report(file: str, settings: list[str], output: str, freq: str | None, emf: l
     """One HTML file: circuit, polygons, S, TDR and waves."""
     from ..exporters.report import write_report
 
-    write_report(options.load(file, settings, [output]), output, options.sweep_of(freq), emf=options.assignments(emf) or None)
+    write_report(
+        options.load(file, settings, [output]), output, options.sweep_of(freq), emf=options.assignments(emf) or None
+    )
     click.echo(f"wrote {output}")
 
 

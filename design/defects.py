@@ -105,7 +105,10 @@ class Defect:
             model = _redrawn(model, lambda strips: self._strips(strips, sizes))
         else:
             scale = sum(size for size, way in zip(sizes, self.directions, strict=True) if way is None)
-            added = sum((size * way for size, way in zip(sizes, self.directions, strict=True) if way is not None), np.zeros((model.n,) * 2))
+            added = sum(
+                (size * way for size, way in zip(sizes, self.directions, strict=True) if way is not None),
+                np.zeros((model.n,) * 2),
+            )
 
             def offset(base: Any) -> Offset:
                 return Offset(base, self.kind, scale, added)
@@ -122,7 +125,9 @@ class Defect:
 
 
 def as_line(like: Any, model: LineModel, length: float, **fields: Any) -> Line:
-    return Line("W", like.nodes, model, 0.0, place=like.place).changed(**{"name": like.name, "length": length, **fields})
+    return Line("W", like.nodes, model, 0.0, place=like.place).changed(
+        **{"name": like.name, "length": length, **fields}
+    )
 
 
 def strips_of(model: Any) -> Strips | None:
@@ -133,7 +138,9 @@ def strips_of(model: Any) -> Strips | None:
 def _redrawn(model: Any, change: Callable[[Strips], Strips]) -> Any:
     if isinstance(model, Offset | Altered):
         return replace(model, base=_redrawn(model.base, change))
-    return replace(model, start=change(model.start), end=change(model.end)) if isinstance(model, Taper) else change(model)
+    return (
+        replace(model, start=change(model.start), end=change(model.end)) if isinstance(model, Taper) else change(model)
+    )
 
 
 def with_spot(line: Any, defect: Defect, size: float, t: float) -> list[Any]:
@@ -142,7 +149,10 @@ def with_spot(line: Any, defect: Defect, size: float, t: float) -> list[Any]:
     before = [f"{line.name.lower()}#{c}" for c in range(line.n)]
     after = [*before[:k], before[k] + "#", *before[k + 1 :]] if defect.kind == "L" else before
     cls, nodes = (Inductor, [before[k], after[k]]) if defect.kind == "L" else (Capacitor, [before[k], reference])
-    first, second = (Altered(line.model, start=a, stop=b) if isinstance(line.model, Varying) else line.model for a, b in ((0.0, t), (t, 1.0)))
+    first, second = (
+        Altered(line.model, start=a, stop=b) if isinstance(line.model, Varying) else line.model
+        for a, b in ((0.0, t), (t, 1.0))
+    )
     return [
         as_line(line, first, line.length * t, nodes=(*near, reference, *before, reference)),
         cls(f"{defect.kind}#{line.name}", nodes, size * defect.spot),
@@ -152,7 +162,9 @@ def with_spot(line: Any, defect: Defect, size: float, t: float) -> list[Any]:
 
 def middle(line: Any, f: float) -> Primaries:
     """R, L, G and C, each (N, N), as means along a line."""
-    return Primaries(*(m.mean(axis=(0, 1)) for m in line.model.primaries_along((np.arange(4) + 0.5) / 4, np.array([f]))))
+    return Primaries(
+        *(m.mean(axis=(0, 1)) for m in line.model.primaries_along((np.arange(4) + 0.5) / 4, np.array([f])))
+    )
 
 
 def guesses(elements: Sequence[Any], f: float) -> list[Defect]:
@@ -167,7 +179,11 @@ def guesses(elements: Sequence[Any], f: float) -> list[Defect]:
     for group in groups.values():
         for members in [(index,) for index in group] + [tuple(group)] * (len(group) > 1):
             element, penalty = elements[members[0]], 2.0 * (len(members) > 1)
-            own = _line_guesses(members, element, f) if isinstance(element, Segment) else [Defect(members, element.letters)]
+            own = (
+                _line_guesses(members, element, f)
+                if isinstance(element, Segment)
+                else [Defect(members, element.letters)]
+            )
             found += [replace(defect, penalty=defect.penalty + penalty) for defect in own]
     boards = defaultdict(list)
     for index, element in enumerate(elements):
@@ -183,12 +199,18 @@ def _line_guesses(members: tuple[int, ...], line: Any, f: float) -> Iterator[Def
     for kind, matrix, reactive in zip("RLGC", here, (w * here.L, here.L, w * here.C, here.C), strict=True):
         size = (np.trace(matrix) or 0.01 * np.trace(reactive)) / n
         yield Defect(members, kind, (size * units,), penalty=plainer)
-        if matrix.any() and (n > 1 or not line.model.analytic or strips or kind in "RG" or isinstance(line.model, Varying)):
+        if matrix.any() and (
+            n > 1 or not line.model.analytic or strips or kind in "RG" or isinstance(line.model, Varying)
+        ):
             yield Defect(members, kind, penalty=plainer + 4.0)
         if n > 1:
             yield from (Defect(members, kind, (size * np.diag(unit),), penalty=plainer + 4.0) for unit in units)
         if 1 < n <= 4 and kind in "LC":
-            ways = (np.maximum(np.outer(units[i], units[j]), np.outer(units[j], units[i])) for i in range(n) for j in range(i + 1))
+            ways = (
+                np.maximum(np.outer(units[i], units[j]), np.outer(units[j], units[i]))
+                for i in range(n)
+                for j in range(i + 1)
+            )
             yield Defect(members, kind, tuple(size * way for way in ways), penalty=plainer)
     yield Defect(members, "length", penalty=4.0 - plainer)
     if strips:

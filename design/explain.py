@@ -77,7 +77,9 @@ class Explainer:
     def story(self, defects: tuple[Defect, ...], sizes: tuple[Array, ...]) -> Story:
         self.bar.update()
         comparison = self.comparison
-        return Story(defects, sizes, comparison.picked(self.engine(defects, sizes).scattering(comparison.f)) - comparison.data)
+        return Story(
+            defects, sizes, comparison.picked(self.engine(defects, sizes).scattering(comparison.f)) - comparison.data
+        )
 
     def fitted(self, defects: tuple[Defect, ...], sizes: tuple[Array, ...]) -> Story:
         from scipy.optimize import least_squares
@@ -93,8 +95,19 @@ class Explainer:
             return np.full(2 * self.sound.residual.size, 1e3)
 
         start = np.clip(np.concatenate(sizes), low + 1e-6, high - 1e-6)
-        found = least_squares(residual, start + 1, bounds=(low + 1, high + 1), diff_step=1e-5, ftol=1e-4, xtol=1e-7, gtol=None, max_nfev=12)
-        return Story(defects, tuple(np.split(found.x - 1, cuts)), found.fun.view(complex).reshape(self.sound.residual.shape))
+        found = least_squares(
+            residual,
+            start + 1,
+            bounds=(low + 1, high + 1),
+            diff_step=1e-5,
+            ftol=1e-4,
+            xtol=1e-7,
+            gtol=None,
+            max_nfev=12,
+        )
+        return Story(
+            defects, tuple(np.split(found.x - 1, cuts)), found.fun.view(complex).reshape(self.sound.residual.shape)
+        )
 
     def variance(self, story: Story) -> float:
         """Of each real number of the data."""
@@ -128,14 +141,18 @@ class Explainer:
                 local = getattr(adjoint.along(*(state[rows] for state in states)), defect.kind)[:, :, 0, 0]
                 columns = comparison.picked(local).swapaxes(0, 1) * defect.spot
                 flat = columns.reshape(len(t), -1)
-                best = (np.abs((flat.conj() @ story.residual.ravel()).real) / (np.linalg.norm(flat, axis=1) + 1e-300)).argmax()
+                best = (
+                    np.abs((flat.conj() @ story.residual.ravel()).real) / (np.linalg.norm(flat, axis=1) + 1e-300)
+                ).argmax()
                 found[defect] = columns[best : best + 1], np.array([0.0, t[best]])
                 continue
             changes = []
             with suppress(CouplineError):
                 for unit in np.eye(defect.unknowns) * _NUDGE:
                     new = [defect.applied(e, unit.tolist()) if k in defect.members else e for k, e in enumerate(here)]
-                    changes.append(comparison.picked(to_front(adjoint.change(new, here, list(defect.members)))) / _NUDGE)
+                    changes.append(
+                        comparison.picked(to_front(adjoint.change(new, here, list(defect.members)))) / _NUDGE
+                    )
                 found[defect] = np.array(changes), np.zeros(defect.unknowns)
         return found
 
@@ -150,9 +167,15 @@ class Explainer:
             columns = np.concatenate([slopes[d][0] for d in slopes])[:, :points]
             columns = np.ascontiguousarray(columns).reshape(len(columns), -1).view(float)
             gram, pull = columns @ columns.T, columns @ -story.residual[:points].ravel().view(float)
-            rows = dict(zip(slopes, np.split(np.arange(len(gram)), np.cumsum([len(slopes[d][0]) for d in slopes])), strict=False))
+            rows = dict(
+                zip(
+                    slopes, np.split(np.arange(len(gram)), np.cumsum([len(slopes[d][0]) for d in slopes])), strict=False
+                )
+            )
 
-            def promise(new: tuple[Defect, ...], gram: Array = gram, pull: Array = pull, rows: Any = rows) -> tuple[float, Array]:
+            def promise(
+                new: tuple[Defect, ...], gram: Array = gram, pull: Array = pull, rows: Any = rows
+            ) -> tuple[float, Array]:
                 used = np.concatenate([rows[d] for d in (*new, *story.defects) if d in rows])
                 some = gram[used[:, None], used]
                 step = np.linalg.solve(some + np.diag(1e-9 * np.diag(some) + 1e-30), pull[used])
@@ -174,7 +197,9 @@ class Explainer:
             starts = []
             for defect in new:
                 count = len(slopes[defect][0])
-                starts.append(slopes[defect][1] + np.pad(np.clip(step[:count], -0.5, 0.5), (0, defect.unknowns - count)))
+                starts.append(
+                    slopes[defect][1] + np.pad(np.clip(step[:count], -0.5, 0.5), (0, defect.unknowns - count))
+                )
                 step = step[count:]
             yield self.fitted((*story.defects, *new), (*story.sizes, *starts))
 
@@ -184,11 +209,16 @@ class Explainer:
         for new in self.guesses:
             if new is not old and not old.spot and _clash(new, old):
                 sizes = np.zeros(new.unknowns) + story.sizes[k][0] * (new.unknowns == 1)
-                yield self.fitted((*story.defects[:k], new, *story.defects[k + 1 :]), (*story.sizes[:k], sizes, *story.sizes[k + 1 :]))
+                yield self.fitted(
+                    (*story.defects[:k], new, *story.defects[k + 1 :]), (*story.sizes[:k], sizes, *story.sizes[k + 1 :])
+                )
 
     def settled(self, story: Story) -> bool:
         count = 2 * story.residual.size
-        return story.squares < self.variance(story) * count * (1 + 4 / np.sqrt(count)) and correlation_length(story.residual) == 1
+        return (
+            story.squares < self.variance(story) * count * (1 + 4 / np.sqrt(count))
+            and correlation_length(story.residual) == 1
+        )
 
     def run(self, most: int) -> None:
         """Add defects while they pay. The cheapest story so far is always in ``best``."""
@@ -203,7 +233,9 @@ class Explainer:
             for k in range(count * (count > 1 and not self.settled(grown))):
                 found += self.variants(grown, k)
                 grown = self.cheapest(found)
-            for _ in range(count - 1 if grown.squares < 0.7 * latest.squares else 0):  # an early choice may have been a compromise
+            for _ in range(
+                count - 1 if grown.squares < 0.7 * latest.squares else 0
+            ):  # an early choice may have been a compromise
                 rest = self.fitted(*grown.without(0))
                 found += [rest, *self.extensions(rest, pairs=False)]
                 grown = self.cheapest([story for story in found if len(story.defects) == count])
@@ -228,4 +260,6 @@ class Explainer:
 def _clash(a: Defect, b: Defect) -> bool:
     """Whether two guesses say the same thing about an element, or cut the same line twice."""
     shared = bool(set(a.members) & set(b.members))
-    return shared and (bool(a.spot and b.spot) or (a.kind == b.kind and not (a.spot or b.spot) and a.members == b.members))
+    return shared and (
+        bool(a.spot and b.spot) or (a.kind == b.kind and not (a.spot or b.spot) and a.members == b.members)
+    )

@@ -29,9 +29,15 @@ def extract(measured: Any, length: Any) -> Table:
     even = (s + s.mT + mirrored + mirrored.mT) / 4
     noise = max(float(np.sqrt(np.mean(np.abs(s - even) ** 2))), 1e-15)
     if np.linalg.svd(even[:, n:, :n], compute_uv=False).min(axis=1).max() < max(10 * noise, 1e-9):
-        raise CouplineError("too little passes from the near ports to the far ones; check that all near ports come first")
+        raise CouplineError(
+            "too little passes from the near ports to the far ones; check that all near ports come first"
+        )
     logs, spread = _logarithms(_chain_matrices(even), f, even[:, n:, :n])
-    error = noise * spread / np.maximum(np.abs(logs[:, :n, n:]).max(axis=(1, 2)) * np.abs(logs[:, n:, :n]).max(axis=(1, 2)), 1e-300) ** 0.5
+    error = (
+        noise
+        * spread
+        / np.maximum(np.abs(logs[:, :n, n:]).max(axis=(1, 2)) * np.abs(logs[:, n:, :n]).max(axis=(1, 2)), 1e-300) ** 0.5
+    )
     good = (f > 0) & (error <= max(_TRUSTED if noise > 1e-9 else 1e-8, 3 * np.median(error)))
     z, y = ((m + m.mT) / (2 * length) for m in (logs[:, :n, n:] * _Z, logs[:, n:, :n] / _Z))
     w = 2 * np.pi * np.where(f > 0, f, 1)[:, None, None]

@@ -12,7 +12,7 @@ from ..elements.stack import Array
 from ..netlist.expose import exposed
 from ..netlist.netlist import Netlist, require_netlist
 from ..solver.adjoint import Adjoint
-from ..solver.gradient import gradient
+from ..solver.gradient import Gradients
 from ..solver.interior import Interior
 from ..solver.mixed_mode import PortName
 from .measurement import Comparison, correlation_length, measurement_of, white_noise
@@ -54,7 +54,10 @@ class Fit:
         lines = [f"{name:{width}} = {value:.7g} +- {self.sigma[name]:.2g}" for name, value in self.params.items()]
         if len(self.params) > 1:
             rows = zip(self.params, self.correlation, strict=True)
-            lines += ["correlation:", *(f"  {name:{width}} " + " ".join(f"{c:+.2f}" for c in row) for name, row in rows)]
+            lines += [
+                "correlation:",
+                *(f"  {name:{width}} " + " ".join(f"{c:+.2f}" for c in row) for name, row in rows),
+            ]
         return "\n".join([*lines, f"rms |dS| = {self.rms:.3g}"])
 
 
@@ -99,10 +102,9 @@ class _Problem:
         engine, changes = comparison.engine(params), np.zeros((len(x), *comparison.data.shape), complex)
         for chunk in engine.chunks(comparison.f, parts=len(engine.elements)):
             adjoint = Adjoint(Interior(engine, comparison.f[chunk]))
-            for k, name in enumerate(self.space.names):
-                if name in params:
-                    slope = gradient(adjoint, comparison.circuit, params | comparison.fixed, name, comparison.adapted)
-                    changes[k, chunk] = comparison.picked(slope) * self.space.scale[k]
+            slopes = Gradients(adjoint, comparison.circuit, params | comparison.fixed, comparison.adapted)(list(params))
+            for k, slope in zip(map(self.space.names.index, params), slopes, strict=True):
+                changes[k, chunk] = comparison.picked(slope) * self.space.scale[k]
         model = comparison.data if self.kind == "complex" else self.model(x, comparison)
         return np.moveaxis(self.real(comparison, model, changes), 0, -1)
 
@@ -176,7 +178,9 @@ def fit(
     sources = list(measured) if isinstance(measured, list | tuple) else [measured]
     nets = [require_netlist(one) for one in (net if isinstance(net, list | tuple) else [net] * len(sources))]
     if len(nets) != len(sources) or not nets:
-        raise CouplineError(f"{len(nets)} netlists come with {len(sources)} measurements; give one netlist, or one each")
+        raise CouplineError(
+            f"{len(nets)} netlists come with {len(sources)} measurements; give one netlist, or one each"
+        )
     bounds, keys = bounds_of(nets[0], free), dict[str, str]()
     for name in bounds:
         absent = []
@@ -188,10 +192,16 @@ def fit(
                 absent.append(error)
         if len(absent) == len(nets):
             raise absent[0]
-    comparisons = [Comparison(one, measurement_of(source, ports=ports, entries=entries, band=band)) for one, source in zip(nets, sources, strict=True)]
+    comparisons = [
+        Comparison(one, measurement_of(source, ports=ports, entries=entries, band=band))
+        for one, source in zip(nets, sources, strict=True)
+    ]
     for comparison in comparisons:
         if kind == "paper" and len(comparison.rows) == comparison.s[0].size:
-            comparison.rows, comparison.columns = comparison.rows[comparison.columns == 0], comparison.columns[comparison.columns == 0]
+            comparison.rows, comparison.columns = (
+                comparison.rows[comparison.columns == 0],
+                comparison.columns[comparison.columns == 0],
+            )
     values = {name: value for one in reversed(nets) for name, value in one.circuit.defaults.items()}
     space, interrupted = Space.of({keys[name]: pair for name, pair in bounds.items()}, values), False
     with progress_bar("fit", None, progress, "solves") as bar, muted():
@@ -217,7 +227,10 @@ def fit(
         dict(zip(bounds, (sigma * space.scale).tolist(), strict=True)),
         correlation,
         float(np.sqrt(np.mean(np.abs(np.concatenate([r.ravel() for r in residuals])) ** 2))),
-        [c.net.with_params({k: v for k, v in (problem.params(x, c) | c.fixed).items() if k in c.net.params}) for c in comparisons],
+        [
+            c.net.with_params({k: v for k, v in (problem.params(x, c) | c.fixed).items() if k in c.net.params})
+            for c in comparisons
+        ],
         residuals,
         [c.networks(engine) for c, engine in zip(comparisons, engines, strict=True)],
         tuple(notes),
@@ -225,7 +238,9 @@ def fit(
     )
 
 
-def _errors(problem: _Problem, x: Array, comparisons: list[Comparison], names: list[str], residuals: list[Array]) -> tuple[Array, Array, list[str]]:
+def _errors(
+    problem: _Problem, x: Array, comparisons: list[Comparison], names: list[str], residuals: list[Array]
+) -> tuple[Array, Array, list[str]]:
     """Standard errors, correlations, and what is wrong with them.
 
     The errors are the larger of the usual estimate and one that lets each frequency have its own noise. They are widened
@@ -240,11 +255,15 @@ def _errors(problem: _Problem, x: Array, comparisons: list[Comparison], names: l
     seen = values > _UNSEEN**2
     inverse = vectors[:, seen] / values[seen] @ vectors[:, seen].T
     variance = np.diag(inverse) * sum(np.sum(miss**2) for miss in misses) / max(len(jacobian) - seen.sum(), 1)
-    pulls = np.concatenate([np.einsum("frk,fr->fk", slope / size, miss) for slope, miss in zip(slopes, misses, strict=True)])
+    pulls = np.concatenate(
+        [np.einsum("frk,fr->fk", slope / size, miss) for slope, miss in zip(slopes, misses, strict=True)]
+    )
     if len(pulls) >= 20:
         variance = np.maximum(variance, np.sum((pulls @ inverse) ** 2, axis=0))
     lost = (np.abs(vectors[:, ~seen]) > 1e-3).any(axis=1)
-    sigma = np.where(lost | (len(jacobian) <= seen.sum()), np.inf, np.sqrt(variance * max(map(correlation_length, misses))) / size)
+    sigma = np.where(
+        lost | (len(jacobian) <= seen.sum()), np.inf, np.sqrt(variance * max(map(correlation_length, misses))) / size
+    )
     covariance = vectors / np.maximum(values, 1e-3 * _UNSEEN**2) @ vectors.T
     correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
     notes = [f"{name} has no effect on this data, so it is not determined" for name in np.array(names)[np.isinf(size)]]
@@ -252,5 +271,7 @@ def _errors(problem: _Problem, x: Array, comparisons: list[Comparison], names: l
     if tied.any():
         notes.append(f"{', '.join(np.array(names)[tied])} cannot be told apart by this data; fix one, or measure more")
     for key in problem.space.on_bounds(x):
-        notes.append(f"{names[problem.space.names.index(key)]} rests on a bound, so its error means little; widen the bound")
+        notes.append(
+            f"{names[problem.space.names.index(key)]} rests on a bound, so its error means little; widen the bound"
+        )
     return sigma, correlation, notes

@@ -37,13 +37,16 @@ class _Term:
 
     def waves(self, s: Array) -> Array:
         """(..., points, outputs) from (..., F, P, P), with all inputs driven alike."""
-        return s[..., self.points, :, :][..., self.outputs, :][..., self.inputs].sum(axis=-1)
+        return sum(s[..., k][..., self.outputs] for k in self.inputs)[..., self.points, :]  # type: ignore[index]
 
     def ratios(self, size: Array) -> tuple[Array, Array]:
         """Numbers (K, ...) that are 1 or less where the goal is met, and their slopes against ``size``."""
         goal, limit = self.goal, 10 ** (-self.goal.db / 20)
         if goal.kind == "coupling":
-            off, slope = (decibels(size) + goal.db) / goal.within, 20 / np.log(10) / goal.within / np.maximum(size, 1e-15)
+            off, slope = (
+                (decibels(size) + goal.db) / goal.within,
+                20 / np.log(10) / goal.within / np.maximum(size, 1e-15),
+            )
             return np.array([off, -off]), np.array([slope, -slope])
         if goal.kind == "insertion_loss":
             return (1 - size[None]) / (1 - limit), np.full((1, *size.shape), -1 / (1 - limit))
@@ -51,19 +54,28 @@ class _Term:
 
 
 class Goals:
-    """``f`` holds the frequencies of all the goals, with ``fineness`` times their own numbers of points."""
+    """``f`` holds the frequencies of all the goals, with more between them if ``finer``. With ``f`` given, those too."""
 
-    def __init__(self, net: Netlist, goals: Goal | Sequence[Goal] | None, fineness: int = 1, f: Array | None = None) -> None:
+    def __init__(
+        self, net: Netlist, goals: Goal | Sequence[Goal] | None, finer: bool = False, f: Array | None = None
+    ) -> None:
         goals = directives(net, Goal) if goals is None else [goals] if isinstance(goals, Goal) else goals
         if not goals or not all(isinstance(goal, Goal) and not goal.open_fields for goal in goals):
-            raise CouplineError("there are no goals; give cl.Goal values, or add a card such as '.goal return_loss 20'", net.place)
+            raise CouplineError(
+                "there are no goals; give cl.Goal values, or add a card such as '.goal return_loss 20'", net.place
+            )
         circuit, self.goals, grids = net.circuit, [], []
         for goal in goals:
             if goal.start is None or goal.stop is None:
                 swept = circuit.frequencies(f)
-                goal = replace(goal, start=swept.min() if goal.start is None else goal.start, stop=swept.max() if goal.stop is None else goal.stop)
+                goal = replace(
+                    goal,
+                    start=swept.min() if goal.start is None else goal.start,
+                    stop=swept.max() if goal.stop is None else goal.stop,
+                )
             self.goals.append(goal)
-            own = np.linspace(goal.start, goal.stop, (max(int(goal.points), 2) - 1) * fineness + 1)
+            steps = max(int(goal.points), 2) - 1
+            own = np.linspace(goal.start, goal.stop, steps * (max(min(8, 800 // steps), 2) if finer else 1) + 1)
             within = own[:0] if f is None else f[(f >= goal.start) & (f <= goal.stop)]
             grids.append(np.union1d(own[[0, -1]], within) if len(within) >= len(own) else np.unique(own))
         self.f = np.unique(np.concatenate(grids if f is None else [f, *grids]))
@@ -71,7 +83,9 @@ class Goals:
         for goal, grid in zip(self.goals, grids, strict=True):
             with located(goal.place, ".goal"):
                 ports = [circuit.port(port) for port in goal.ports]
-            inputs, outputs = (ports, ports) if goal.kind == "return_loss" else (ports[: len(ports) // 2], ports[len(ports) // 2 :])
+            inputs, outputs = (
+                (ports, ports) if goal.kind == "return_loss" else (ports[: len(ports) // 2], ports[len(ports) // 2 :])
+            )
             self.terms.append(_Term(goal, np.searchsorted(self.f, grid), outputs, inputs))
 
     def sizes(self, s: Array) -> list[Array]:
@@ -80,7 +94,9 @@ class Goals:
 
     def ratios(self, s: Array) -> Array:
         """One number for each point of each goal, 1 or less where it is met. A weight scales the distance from 1."""
-        return np.concatenate([1 + term.goal.weight * (term.ratios(np.abs(term.waves(s)))[0].ravel() - 1) for term in self.terms])
+        return np.concatenate(
+            [1 + term.goal.weight * (term.ratios(np.abs(term.waves(s)))[0].ravel() - 1) for term in self.terms]
+        )
 
     def slopes(self, s: Array, gradients: Array) -> Array:
         """(ratios, K) from dS (K, F, P, P)."""
@@ -97,5 +113,7 @@ class Goals:
         for term in self.terms:
             size = np.abs(term.waves(s))
             ratios = term.ratios(size)[0].max(axis=0)
-            found.append(Verdict(term.goal, float(-decibels(size.flat[ratios.argmax()])), bool(ratios.max() <= 1 + 1e-9)))
+            found.append(
+                Verdict(term.goal, float(-decibels(size.flat[ratios.argmax()])), bool(ratios.max() <= 1 + 1e-9))
+            )
         return found

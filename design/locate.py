@@ -97,7 +97,12 @@ class Findings(list[Finding]):
                 defects, sizes = (*defects, replace(story.defects[k], members=others)), (*sizes, story.sizes[k])
             # The mean of what it does alone and what it adds to the rest, so that defects that cancel earn nothing.
             alone = explainer.story((replace(story.defects[k], members=(index,)),), (story.sizes[k],))
-            effects.append(max(explainer.sound.squares - alone.squares + explainer.story(defects, sizes).squares - story.squares, 1e-300))
+            effects.append(
+                max(
+                    explainer.sound.squares - alone.squares + explainer.story(defects, sizes).squares - story.squares,
+                    1e-300,
+                )
+            )
         explained = 1 - story.squares / max(explainer.sound.squares, 1e-300)
         causes: dict[int, Any] = {}
         for (k, index), effect in zip(parts, effects, strict=True):
@@ -116,7 +121,17 @@ class Findings(list[Finding]):
         if defect.spot:
             amount, k = float(sizes[0] * defect.spot), defect.conductor
             change = np.diag(np.eye(old.n)[k]) * amount / old.length
-            return Finding(old.name, defect.kind, change, 0.0, "spot", amount, None, float(sizes[1] * old.length), k + 1 if old.n > 1 else None)
+            return Finding(
+                old.name,
+                defect.kind,
+                change,
+                0.0,
+                "spot",
+                amount,
+                None,
+                float(sizes[1] * old.length),
+                k + 1 if old.n > 1 else None,
+            )
         new = defect.applied(old, sizes.tolist())
         before, after = middle(old, self._f), middle(new, self._f)
         changes = {name: getattr(after, name) * new.length / old.length - getattr(before, name) for name in "RLGC"}
@@ -128,8 +143,14 @@ class Findings(list[Finding]):
     def _rivals(self, story: Story, k: int) -> tuple[str, ...]:
         explainer, rest = self._explainer, set(story.without(k)[0])
         reach = story.squares + 9 * max(explainer.variance(story), story.squares / story.residual.size)
-        close = (s for s in explainer.tried if len(s.defects) == len(story.defects) and rest <= set(s.defects) and s.squares < reach)
-        others = {index for s in close for defect in set(s.defects) - rest if not defect.spot for index in defect.members}
+        close = (
+            s
+            for s in explainer.tried
+            if len(s.defects) == len(story.defects) and rest <= set(s.defects) and s.squares < reach
+        )
+        others = {
+            index for s in close for defect in set(s.defects) - rest if not defect.spot for index in defect.members
+        }
         return tuple(explainer.design[index].name for index in sorted(others - set(story.defects[k].members)))
 
 
@@ -165,7 +186,9 @@ def locate(
     """
     comparison = Comparison(net, measurement_of(measured, ports=ports, entries=entries, band=band))
     if noise is None and len(comparison.f) < 8:
-        raise CouplineError(f"the noise cannot be estimated from {len(comparison.f)} frequencies; give noise=, or more points")
+        raise CouplineError(
+            f"the noise cannot be estimated from {len(comparison.f)} frequencies; give noise=, or more points"
+        )
     if noise is not None and not 0 <= noise < 1:
         raise CouplineError(f"noise is {noise}; give the rms of |dS|, such as 1e-3")
     if np.abs(comparison.s - comparison.s.mT).max() < 1e-9 and len(comparison.rows) == comparison.s[0].size:

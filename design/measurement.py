@@ -59,7 +59,9 @@ class Comparison:
         self.fixed = self.circuit.overrides(measurement.params)
         network = as_network(measurement.data)
         count = len(self.circuit.ports)
-        self.ports = list(range(count)) if measurement.ports is None else [self.circuit.port(p) for p in measurement.ports]
+        self.ports = (
+            list(range(count)) if measurement.ports is None else [self.circuit.port(p) for p in measurement.ports]
+        )
         if len(set(self.ports)) != network.nports or len(self.ports) != network.nports:
             raise CouplineError(
                 f"the measurement has {network.nports} ports but {len(set(self.ports))} ports of the netlist are to meet "
@@ -67,7 +69,10 @@ class Comparison:
             )
         if measurement.band is not None and np.shape(measurement.band) != (2,):
             raise CouplineError("give the band as (low, high), in hertz")
-        low, high = (parse_constant(edge or default, "Hz").real for edge, default in zip(measurement.band or (0, 0), (0, 1e30), strict=True))
+        low, high = (
+            parse_constant(edge or default, "Hz").real
+            for edge, default in zip(measurement.band or (0, 0), (0, 1e30), strict=True)
+        )
         kept = (network.f >= low * (1 - 1e-12)) & (network.f <= high * (1 + 1e-12))
         if not kept.any():
             covered = f"{pretty(network.f[0], 'Hz')} to {pretty(network.f[-1], 'Hz')}"
@@ -78,7 +83,9 @@ class Comparison:
         chosen = [entry(name, network.nports) for name in names] if names else list(np.ndindex(self.s.shape[1:]))
         self.rows, self.columns = np.array(chosen).T
         self._references = {
-            self.circuit.ports[k]: _InstrumentPort(port.name, ["a", "b"], z0[0], table=(self.f, z0)).changed(nodes=port.nodes, number=port.number)
+            self.circuit.ports[k]: _InstrumentPort(port.name, ["a", "b"], z0[0], table=(self.f, z0)).changed(
+                nodes=port.nodes, number=port.number
+            )
             for k, z0 in zip(self.ports, self.z0.T, strict=True)
             for port in [self.circuit.bound()[self.circuit.ports[k]]]
         }

@@ -17,7 +17,7 @@ from ..netlist.directives import Goal, LengthLimit
 from ..netlist.netlist import Netlist, require_netlist
 from ..solver.adjoint import Adjoint
 from ..solver.engine import Engine
-from ..solver.gradient import gradient
+from ..solver.gradient import Gradients
 from ..solver.interior import Interior
 from ..solver.solution import solve
 from .goals import Goals, Verdict
@@ -25,7 +25,6 @@ from .running import in_order, progress_bar
 from .space import Free, Space, bounds_of, directives
 
 NORMS = ("worst", "squares")
-_JUDGING_FINENESS = 8
 _ITERATIONS = 80
 
 
@@ -92,8 +91,7 @@ class Descent:
         self._visit(x)
         if self._inside is None:
             return np.zeros((self._count, len(x)))
-        adjoint = Adjoint(self._inside)
-        changes = np.array([gradient(adjoint, self.circuit, self._params, name) for name in self.space.names])
+        changes = np.array(Gradients(Adjoint(self._inside), self.circuit, self._params)(self.space.names))
         return self.goals.slopes(self._s, changes) * self.space.scale
 
     def slack(self, x: Array) -> float:
@@ -118,7 +116,15 @@ class Descent:
                 def slope(x: Array) -> Array:
                     return 2 * np.maximum(self.ratios(x), 0) @ self.slopes(x) / (self._count * unit)
 
-                minimize(cost, start, jac=slope, method="SLSQP", bounds=bounds, constraints=limits, options=options | {"ftol": 1e-10})
+                minimize(
+                    cost,
+                    start,
+                    jac=slope,
+                    method="SLSQP",
+                    bounds=bounds,
+                    constraints=limits,
+                    options=options | {"ftol": 1e-10},
+                )
             else:
                 below = {
                     "type": "ineq",
@@ -126,7 +132,15 @@ class Descent:
                     "jac": lambda x: np.c_[self.slopes(x[:n]) / -unit, np.ones(self._count)],
                 }
                 start, last = np.r_[start, self.ratios(start).max() / unit], np.eye(n + 1)[n]
-                minimize(lambda x: x[n], start, jac=lambda _: last, method="SLSQP", bounds=[*bounds, (None, None)], constraints=[below, *limits], options=options)
+                minimize(
+                    lambda x: x[n],
+                    start,
+                    jac=lambda _: last,
+                    method="SLSQP",
+                    bounds=[*bounds, (None, None)],
+                    constraints=[below, *limits],
+                    options=options,
+                )
         return self.best
 
 
@@ -172,7 +186,9 @@ def optimize(
         try:
             found.append(first.run(space.start))
             bar.update()
-            for result in in_order(partial(_descend, settings), () if stop_when_met and found[0][0] <= 0.98 else starts, executor):
+            for result in in_order(
+                partial(_descend, settings), () if stop_when_met and found[0][0] <= 0.98 else starts, executor
+            ):
                 found.append(result)
                 bar.update()
                 if stop_when_met and result[0] <= 0.98:
@@ -181,13 +197,20 @@ def optimize(
             interrupted = True
     cost, x = min([first.best, *found], key=lambda result: result[0])
     if np.isinf(cost) and not interrupted:
-        raise CouplineError(f"no values within the bounds bring the lines down to {longest:g} m; raise the limit on length")
-    params = {name: min(max(float(f"{value:.8g}"), bounds[name][0]), bounds[name][1]) for name, value in space.values(x).items()}
-    tuned, judge = net.with_params(params), Goals(net, goals, _JUDGING_FINENESS)
+        raise CouplineError(
+            f"no values within the bounds bring the lines down to {longest:g} m; raise the limit on length"
+        )
+    params = {
+        name: min(max(float(f"{value:.8g}"), bounds[name][0]), bounds[name][1])
+        for name, value in space.values(x).items()
+    }
+    tuned, judge = net.with_params(params), Goals(net, goals, finer=True)
     verdicts = judge.verdicts(solve(net, judge.f, params).s)
     for verdict in verdicts:
         if not verdict.met:
             warn(f"{verdict}; widen the bounds, or add restarts")
     if interrupted:
         warn("the search was interrupted; these are the best values so far")
-    return Optimum(params, tuned, verdicts, total_length(circuit.bound(params)), all(v.met for v in verdicts), interrupted)
+    return Optimum(
+        params, tuned, verdicts, total_length(circuit.bound(params)), all(v.met for v in verdicts), interrupted
+    )

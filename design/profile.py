@@ -30,15 +30,22 @@ def refined(explainer: Explainer, story: Story, cells: int, f: float) -> list[Po
     for number, (chain, polygon) in enumerate(zip(chains, polygons, strict=True)):
         edges, shape = positions(chain, engine.elements), np.zeros((2, *polygon.L.shape))
         for run, start, stop in zip(chain.cells, edges, edges[1:], strict=False):
-            if not isinstance(run, Run) or not (inside := np.flatnonzero((polygon.x >= start) & (polygon.x < stop))).size:
+            if (
+                not isinstance(run, Run)
+                or not (inside := np.flatnonzero((polygon.x >= start) & (polygon.x < stop))).size
+            ):
                 continue
             t = (polygon.x[inside] - start) / (stop - start)
             t = 1 - t if run.backwards else t
-            local = adjoint.along(*(into_chain(run, side.along(run.element, t)) for side in (adjoint.inside, adjoint.mirror)))
+            local = adjoint.along(
+                *(into_chain(run, side.along(run.element, t)) for side in (adjoint.inside, adjoint.mirror))
+            )
             own = engine.elements[run.element].model.primaries_along(t, np.array([f]))
             for k, name in enumerate("LC"):
                 matrix = shape[k, 0, inside] = getattr(own, name)[:, 0][:, run.order][:, :, run.order]
-                columns[number, k, inside] = comparison.picked(np.einsum("fxabpq,xab->xfpq", getattr(local, name), matrix)) * polygon.dl
+                columns[number, k, inside] = (
+                    comparison.picked(np.einsum("fxabpq,xab->xfpq", getattr(local, name), matrix)) * polygon.dl
+                )
         shapes.append(shape)
     # Echoes show only the ratio of L to C, so a change in one of them alone is tried beside a change in both.
     wanted, options = -story.residual.ravel().view(float), []
@@ -47,8 +54,13 @@ def refined(explainer: Explainer, story: Story, cells: int, f: float) -> list[Po
         score, found = _regularised(columns.reshape(len(scale), cells, -1).view(float) * scale[..., None], wanted)
         options.append((score, found * scale))
     steps = min(options, key=lambda option: option[0])[1]
-    changes = (shape * step[:, None, :, None, None] for shape, step in zip(shapes, steps.reshape(-1, 2, cells), strict=True))
-    return [replace(polygon, L=polygon.L + dl, C=polygon.C + dc) for polygon, (dl, dc) in zip(polygons, changes, strict=True)]
+    changes = (
+        shape * step[:, None, :, None, None] for shape, step in zip(shapes, steps.reshape(-1, 2, cells), strict=True)
+    )
+    return [
+        replace(polygon, L=polygon.L + dl, C=polygon.C + dc)
+        for polygon, (dl, dc) in zip(polygons, changes, strict=True)
+    ]
 
 
 def _regularised(columns: Array, wanted: Array) -> tuple[float, Array]:
@@ -61,4 +73,6 @@ def _regularised(columns: Array, wanted: Array) -> tuple[float, Array]:
     kept = values**2 / (values**2 + weights)
     left_over = np.maximum(wanted @ wanted - (seen**2 * kept).sum(axis=1), 1e-300)
     score = len(wanted) * np.log(left_over) + np.log1p(values**2 / weights).sum(axis=1)
-    return score.min(), (left @ (values / (values**2 + weights[score.argmin()]) * seen)).reshape(columns.shape[:2]) @ prior.T
+    return score.min(), (left @ (values / (values**2 + weights[score.argmin()]) * seen)).reshape(
+        columns.shape[:2]
+    ) @ prior.T

@@ -18,7 +18,9 @@ _IN_FLIGHT = 64
 def progress_bar(label: str, total: int | None, show: bool, unit: str) -> Any:
     """A bar on stderr that appears only once a run has taken a second."""
     interval = 0.2 if sys.stderr and sys.stderr.isatty() else 5.0
-    return tqdm(desc=label, total=total, unit=f" {unit}", delay=1.0, mininterval=interval, disable=not show, leave=False)
+    return tqdm(
+        desc=label, total=total, unit=f" {unit}", delay=1.0, mininterval=interval, disable=not show, leave=False
+    )
 
 
 def in_order(work: Callable[[Any], T], tasks: Iterable[Any], executor: Executor | None) -> Iterator[T]:

@@ -28,7 +28,9 @@ def bounds_of(net: Netlist, free: Free) -> dict[str, tuple[float, float]]:
     if free is None:
         free = {vary.name: (vary.low, vary.high) for vary in directives(net, Vary)}
     found = {}
-    for name, pair in (free if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free)).items():
+    for name, pair in (
+        free if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free)
+    ).items():
         if pair is not None and (isinstance(pair, str) or np.shape(pair) != (2,)):
             raise CouplineError(f"the bounds of {name} are {excerpt(pair)}; give (low, high)")
         low, high = (
@@ -77,4 +79,6 @@ class Space:
         return np.where(wide, low * (high / np.where(wide, low, high)) ** unit, low + (high - low) * unit)
 
     def on_bounds(self, x: Array) -> list[str]:
-        return [name for name, gap in zip(self.names, np.minimum(x - self.low, self.high - x), strict=True) if gap < 1e-6]
+        return [
+            name for name, gap in zip(self.names, np.minimum(x - self.low, self.high - x), strict=True) if gap < 1e-6
+        ]

@@ -20,10 +20,16 @@ def _features(drawing: Drawing) -> Array:
     """Every number that the field depends on."""
     numbers = [number for layer in drawing.layers for number in (layer.h, layer.er)]
     for part in drawing.conductors:
-        own = (part.w, part.t, part.w_top or 0.0) if isinstance(part, Strip) else (part.d, part.insulation, part.er or 0.0)
+        own = (
+            (part.w, part.t, part.w_top or 0.0)
+            if isinstance(part, Strip)
+            else (part.d, part.insulation, part.er or 0.0)
+        )
         numbers += [part.x, part.y, *own, part.ground]
     shield = drawing.shield
-    return np.array([*numbers, *((shield.d, shield.x, shield.y, shield.er) if shield else ()), drawing.floor, drawing.lid])
+    return np.array(
+        [*numbers, *((shield.d, shield.x, shield.y, shield.er) if shield else ()), drawing.floor, drawing.lid]
+    )
 
 
 def _flat(field: Field) -> Array:
@@ -85,7 +91,11 @@ def fit_surrogate(drawings: Sequence[Drawing], lossy: bool, widths_only: bool = 
         coefficients = np.linalg.lstsq(terms[:count], known[:count].reshape(count, -1))[0].reshape(-1, *known.shape[1:])
         errors = np.abs(np.tensordot(terms, coefficients, 1) - known).max(axis=(2, 3))
         sizes = np.abs(known).max(axis=(2, 3))
-        allowed = np.c_[_TOLERANCE * sizes[:, 0], _LOSS_TOLERANCE * sizes[:, 1], np.outer(_TOLERANCE * sizes[:, 2:].sum(axis=1), np.ones(len(sizes[0]) - 2))]
+        allowed = np.c_[
+            _TOLERANCE * sizes[:, 0],
+            _LOSS_TOLERANCE * sizes[:, 1],
+            np.outer(_TOLERANCE * sizes[:, 2:].sum(axis=1), np.ones(len(sizes[0]) - 2)),
+        ]
         if (errors <= allowed * (4 if widths_only else 1)).all():
             return Surrogate(centre, scale, axes, draft.reach, pole, powers, coefficients)
     return None

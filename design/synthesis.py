@@ -31,7 +31,12 @@ def strips_for(
     asked = {"z0": z0, "z_diff": zdiff, "z_even": ze, "z_odd": zo, "w": w, "s": s}
     given = {name: parse_constant(value).real for name, value in asked.items() if value is not None}
     forms = {("z0",): "w", ("z_even", "z_odd"): "ws", ("z_diff", "s"): "w", ("z_diff", "w"): "s"}
-    if not isinstance(substrate, Substrate) or substrate.open_fields or tuple(given) not in forms or min(given.values()) <= 0:
+    if (
+        not isinstance(substrate, Substrate)
+        or substrate.open_fields
+        or tuple(given) not in forms
+        or min(given.values()) <= 0
+    ):
         raise CouplineError("give a substrate and positive values of: z0; or ze and zo; or zdiff with a width or a gap")
     if given.get("z_even", 1) <= given.get("z_odd", 0):
         raise CouplineError("the even impedance of a pair is above its odd one; check ze and zo")
@@ -46,11 +51,17 @@ def strips_for(
         return np.log([getattr(found, name)[0].real / value for name, value in wanted.items()])
 
     with muted():
-        best = least_squares(lambda x: misses(x - 10), np.full(len(unknowns), 10.0), bounds=_RANGE + 10, diff_step=1e-5, gtol=1e-13)
+        best = least_squares(
+            lambda x: misses(x - 10), np.full(len(unknowns), 10.0), bounds=_RANGE + 10, diff_step=1e-5, gtol=1e-13
+        )
         nearest = strips(best.x - 10)
     if np.abs(best.fun).max() > 1e-5:
-        reached = " and ".join(f"{value * np.exp(miss):.4g}" for value, miss in zip(wanted.values(), best.fun, strict=True))
+        reached = " and ".join(
+            f"{value * np.exp(miss):.4g}" for value, miss in zip(wanted.values(), best.fun, strict=True)
+        )
         sizes = ", ".join(f"{name} = {pretty(getattr(nearest, name)[0], 'm')}" for name in unknowns)
-        raise CouplineError(f"no strips on this substrate have that impedance; the nearest are {reached} ohm, with {sizes}")
+        raise CouplineError(
+            f"no strips on this substrate have that impedance; the nearest are {reached} ohm, with {sizes}"
+        )
     section(result := strips(best.x - 10), f)
     return result

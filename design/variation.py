@@ -66,7 +66,9 @@ class Yield:
     def __str__(self) -> str:
         low, high = self.interval
         head = f"yield {100 * self.value:.1f} % (95 % confidence: {100 * low:.1f} to {100 * high:.1f} %) from {self.trials} trials"
-        return "\n".join([head, *(f"  {name}: {100 * share:.0f} % of the variance" for name, share in self.ranking.items())])
+        return "\n".join(
+            [head, *(f"  {name}: {100 * share:.0f} % of the variance" for name, share in self.ranking.items())]
+        )
 
 
 @dataclass
@@ -79,7 +81,14 @@ class _Batch:
     sizes: list[list[Array]]
 
 
-def _solve_batch(net: Netlist, f: Array, goals: Goals | None, surrogates: Sequence[Surrogate | None], keep: bool, params: list[dict[str, float]]) -> _Batch:
+def _solve_batch(
+    net: Netlist,
+    f: Array,
+    goals: Goals | None,
+    surrogates: Sequence[Surrogate | None],
+    keep: bool,
+    params: list[dict[str, float]],
+) -> _Batch:
     """With goals, a trial that makes no circuit has failed them. Without, it is an error."""
     circuit, shape = net.circuit, (len(f), len(net.ports), len(net.ports))
     batch = _Batch([], np.full(shape, np.inf), np.zeros(shape), np.full(len(params), np.inf), [], [])
@@ -97,7 +106,15 @@ def _solve_batch(net: Netlist, f: Array, goals: Goals | None, surrogates: Sequen
     return batch
 
 
-def _run(net: Netlist, envelope: Envelope, count: int, work: Callable[[Any], _Batch], tasks: Iterator[Any], executor: Executor | None, show: bool) -> Iterator[_Batch]:
+def _run(
+    net: Netlist,
+    envelope: Envelope,
+    count: int,
+    work: Callable[[Any], _Batch],
+    tasks: Iterator[Any],
+    executor: Executor | None,
+    show: bool,
+) -> Iterator[_Batch]:
     """Each batch in turn, once it is in the envelope. Ctrl-C ends the run with what is done."""
     from skrf.networkSet import NetworkSet
 
@@ -108,7 +125,9 @@ def _run(net: Netlist, envelope: Envelope, count: int, work: Callable[[Any], _Ba
                 envelope.low, envelope.high = np.minimum(envelope.low, batch.low), np.maximum(envelope.high, batch.high)
                 envelope.count += len(batch.worst)
                 for params, (s, z0) in zip(batch.params, batch.kept, strict=True):
-                    networks.append(make_network(envelope.f, s, z0, [port.name for port in net.ports], f"trial{len(networks)}"))
+                    networks.append(
+                        make_network(envelope.f, s, z0, [port.name for port in net.ports], f"trial{len(networks)}")
+                    )
                     networks[-1].params = params
                 bar.update(len(batch.worst))
                 yield batch
@@ -136,7 +155,10 @@ def sweep(
 ) -> Envelope:
     """Solve for every combination of the parameters' ``values``. With ``keep``, the result holds a NetworkSet."""
     net, keys = exposed(require_netlist(net), values)
-    axes = {keys[name]: [parse_constant(value) for value in np.array(listed, object, ndmin=1)] for name, listed in values.items()}
+    axes = {
+        keys[name]: [parse_constant(value) for value in np.array(listed, object, ndmin=1)]
+        for name, listed in values.items()
+    }
     shape = [len(axis) for axis in axes.values()]
     if not axes or not (count := math.prod(shape)):
         raise CouplineError('give values to sweep, such as {"gap": [0.2e-3, 0.3e-3]}')
@@ -150,7 +172,9 @@ def sweep(
 
     size = min(max(count // 16, 1), _BATCH)
     tasks = ([point(k) for k in range(first, min(first + size, count))] for first in range(0, count, size))
-    for _ in _run(net, envelope, count, partial(_solve_batch, net, envelope.f, None, (), keep), tasks, executor, progress):
+    for _ in _run(
+        net, envelope, count, partial(_solve_batch, net, envelope.f, None, (), keep), tasks, executor, progress
+    ):
         pass
     return envelope
 
@@ -172,16 +196,22 @@ def estimate_yield(
     Both default to the netlist's cards. The result depends on ``seed`` alone, not on the ``executor``.
     """
     listed = directives(require_netlist(net), Tolerance) if tolerances is None else tolerances
-    spreads = [Tolerance(name, spread) for name, spread in listed.items()] if isinstance(listed, Mapping) else list(listed)
+    spreads = (
+        [Tolerance(name, spread) for name, spread in listed.items()] if isinstance(listed, Mapping) else list(listed)
+    )
     if not spreads or trials < 1 or len({spread.name.lower() for spread in spreads}) < len(spreads):
         raise CouplineError("give 1 trial or more, and one tolerance a value, such as '.tol er 2%'", net.place)
     net, keys = exposed(net, [spread.name for spread in spreads])
     names = [keys[spread.name] for spread in spreads]
     nominal = np.array([net.circuit.defaults[name] for name in names])
-    widths = np.array([s.spread * (abs(value) / 100 if s.percent else 1) for s, value in zip(spreads, nominal, strict=True)])
+    widths = np.array(
+        [s.spread * (abs(value) / 100 if s.percent else 1) for s, value in zip(spreads, nominal, strict=True)]
+    )
     for spread, value in zip(spreads, nominal, strict=True):
         if spread.percent and not value:
-            raise CouplineError(f"{spread.name} is 0, so a percentage of it is no tolerance; give an amount", spread.place)
+            raise CouplineError(
+                f"{spread.name} is 0, so a percentage of it is no tolerance; give an amount", spread.place
+            )
     normal = np.array([spread.dist == "normal" for spread in spreads])
     aims = Goals(net, goals, f=net.circuit.frequencies(f) if f is not None or net.sweep else None)
     envelope = _envelope(net, aims.f, trials, keep)
@@ -198,7 +228,9 @@ def estimate_yield(
     work, firsts = partial(_solve_batch, net, aims.f, aims, surrogates, keep), range(0, trials, _BATCH)
     reach = [np.array([[np.inf], [0.0]]).repeat(len(term.points), axis=1) for term in aims.terms]
     passed, broken, sums = 0, 0, np.zeros((2 * len(names) + 2,) * 2)
-    for k, batch in enumerate(_run(net, envelope, trials, work, (params(deviations(k)) for k in firsts), executor, progress)):
+    for k, batch in enumerate(
+        _run(net, envelope, trials, work, (params(deviations(k)) for k in firsts), executor, progress)
+    ):
         sound, x = np.isfinite(batch.worst), deviations(firsts[k])
         passed, broken = passed + int(np.sum(batch.worst <= 1)), broken + int(np.sum(~sound))
         rows = np.c_[np.ones(len(x)), x, np.abs(x), batch.worst][sound]
@@ -207,7 +239,9 @@ def estimate_yield(
             low[:], high[:] = np.minimum(low, np.min(sizes, axis=(0, 2))), np.maximum(high, np.max(sizes, axis=(0, 2)))
     if broken:
         warn(f"{broken} trials had values that make no circuit, such as a closed gap, and count as failures")
-    ranking = dict(sorted(zip((spread.name for spread in spreads), _shares(sums), strict=True), key=lambda item: -item[1]))
+    ranking = dict(
+        sorted(zip((spread.name for spread in spreads), _shares(sums), strict=True), key=lambda item: -item[1])
+    )
     shown = [(term.goal, aims.f[term.points], low, high) for term, (low, high) in zip(aims.terms, reach, strict=True)]
     return Yield(passed / envelope.count, _wilson(passed, envelope.count), envelope.count, ranking, shown, envelope)
 
@@ -217,7 +251,9 @@ def _surrogates(net: Netlist, samples: list[dict[str, float]]) -> list[Surrogate
 
     def sections(params: dict[str, float] | None) -> list[Drawn]:
         models = [getattr(element, "model", None) for element in net.circuit.bound(params)]
-        return [one for m in models for one in (m.stations[1] if isinstance(m, Varying) else [m]) if isinstance(one, Drawn)]
+        return [
+            one for m in models for one in (m.stations[1] if isinstance(m, Varying) else [m]) if isinstance(one, Drawn)
+        ]
 
     nominal, found = sections(None), []
     tapered = any(isinstance(getattr(element, "model", None), Varying) for element in net.circuit.bound())
@@ -225,14 +261,19 @@ def _surrogates(net: Netlist, samples: list[dict[str, float]]) -> list[Surrogate
         for params in samples[: 40 if tapered else None] if nominal else ():
             with suppress(CouplineError):
                 found += [models] if len(models := sections(params)) == len(nominal) else []
-        families = {tuple(model.drawing for model in family): bool(family[0].materials.rho) for family in zip(*found, strict=True)}
+        families = {
+            tuple(model.drawing for model in family): bool(family[0].materials.rho)
+            for family in zip(*found, strict=True)
+        }
         return [fit_surrogate(drawings, lossy) for drawings, lossy in families.items()]
 
 
 def _wilson(passed: int, trials: int) -> tuple[float, float]:
     z = 1.959964
     half = z * math.sqrt(passed * (trials - passed) / trials + z * z / 4)
-    return max((passed + z * z / 2 - half) / (trials + z * z), 0.0), min((passed + z * z / 2 + half) / (trials + z * z), 1.0)
+    return max((passed + z * z / 2 - half) / (trials + z * z), 0.0), min(
+        (passed + z * z / 2 + half) / (trials + z * z), 1.0
+    )
 
 
 def _shares(sums: Array) -> list[float]:

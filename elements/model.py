@@ -43,6 +43,16 @@ class LineModel(Record):
         """Whether Z and Y may be interpolated between a few frequencies."""
         return True
 
+    @property
+    def linear(self) -> bool:
+        """Whether Z and Y are straight lines in frequency."""
+        return False
+
+    @property
+    def ideal_wave(self) -> tuple[float, float] | None:
+        """The impedance and the delay per metre, if this is one uniform line with no loss or dispersion."""
+        return None
+
     def along(self, t: Array, f: Array) -> tuple[Array, Array]:
         """Z and Y, each (N, N, T, F), at the fractions ``t`` of the length. T is 1 if they do not vary."""
         raise NotImplementedError
@@ -61,6 +71,11 @@ class Uniform(LineModel):
     def zy(self, f: Array) -> tuple[Array, Array]:
         """Z in ohm/m and Y in S/m, each (N, N, F)."""
         raise NotImplementedError
+
+    def scaled(self, f: Array, series: float, shunt: float) -> tuple[Array, Array]:
+        """Z times ``series`` and Y times ``shunt``."""
+        z, y = self.zy(f)
+        return z * series, y * shunt
 
     def between(self, other: "Uniform", fraction: float, geometric: bool) -> "Uniform":
         """The model part of the way to ``other``, on a straight or a geometric path."""

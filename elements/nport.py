@@ -43,7 +43,9 @@ class SData(Sampled):
         known = np.unique(np.minimum(low * np.array([1.0, 2.0, 3.0]), self.f[-1]))
         known = known if len(known) == 3 and known[2] == 3 * low else known[:1]
         values = stack.to_front(self.at(known)).reshape(len(known), -1)
-        powers = np.polynomial.polynomial.polyfit(np.r_[-known, known] / low, np.r_[values.conj(), values], 2 * len(known) - 1)
+        powers = np.polynomial.polynomial.polyfit(
+            np.r_[-known, known] / low, np.r_[values.conj(), values], 2 * len(known) - 1
+        )
         gap = np.linspace(0, 1, 8, endpoint=False)
         filled = np.polynomial.polynomial.polyval(gap, powers).T.reshape(-1, self.n, self.n)
         filled[0] = filled[0].real

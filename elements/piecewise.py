@@ -45,19 +45,27 @@ class Piecewise:
     def knots(self) -> Array:
         return np.array(self.points[:: self.degree])
 
-    def __call__(self, values: Array, t: Array) -> Array:
-        """Interpolate (K, ...) ``values`` to the (T,) positions ``t``, giving (T, ...)."""
-        piece = np.clip(np.searchsorted(self.knots, t, side="right") - 1, 0, len(self.knots) - 2)
+    def _basis(self, t: Array) -> tuple[Array, Array]:
+        """For each position, the indices of its piece's points and their Lagrange weights."""
+        piece = np.searchsorted(self.knots[1:-1], t, side="right")
         index = piece[:, None] * self.degree + np.arange(self.degree + 1)
         x = np.array(self.points)[index]
         same = np.eye(self.degree + 1, dtype=bool)
         ratios = (t[:, None, None] - x[:, None, :]) / (x[:, :, None] - x[:, None, :] + same)
-        basis = np.where(same, 1.0, ratios).prod(axis=2)
-        if values.ndim == 1:
-            return (basis * values[index]).sum(axis=1)
-        weights = np.zeros((len(t), len(self.points)))
-        np.put_along_axis(weights, index, basis, axis=1)
-        return np.tensordot(weights, values, axes=1)
+        return index, np.where(same, 1.0, ratios).prod(axis=2)
+
+    def weights(self, t: Array) -> Array:
+        """(T, K): what each point adds at the positions ``t``."""
+        (index, basis), weights = self._basis(t), np.zeros((len(t), len(self.points)))
+        weights[np.arange(len(t))[:, None], index] = basis
+        return weights
+
+    def __call__(self, values: Array, t: Array) -> Array:
+        """Interpolate (K, ...) ``values`` to the (T,) positions ``t``, giving (T, ...)."""
+        if values.ndim > 1:
+            return np.tensordot(self.weights(t), values, axes=1)
+        index, basis = self._basis(t)
+        return (basis * values[index]).sum(axis=1)
 
 
 def follow(function: Callable[[float], Array], tolerance: float, pieces: int = 1) -> Piecewise:

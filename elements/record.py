@@ -57,9 +57,18 @@ class Record:
                     self.put(name, value := self._coerce(item, value))
                     if _is_open(value):
                         still_open.append(name)
+                elif item.metadata and item.default is not None:
+                    raise CouplineError(f"{name} is None; give it a value")
             self.put("open_fields", tuple(still_open))
             if not still_open:
                 self.check()
+
+    @classmethod
+    def unchecked(cls, **fields: Any) -> Self:
+        """A closed record from fields that are known to be sound and in their stored form."""
+        record = object.__new__(cls)
+        record.__dict__.update(fields)
+        return record
 
     def normalise(self) -> None:
         """Bring the constructor's arguments to their stored form."""

@@ -61,9 +61,9 @@ class RLGC(Uniform):
     @classmethod
     def ideal(cls, z0: float, er: float = 1.0) -> "RLGC":
         """One lossless line of impedance ``z0`` in a medium of permittivity ``er``."""
-        if min(z0, er) <= 0:
-            raise CouplineError(f"z0 is {z0:g} and er is {er:g}; both must be positive")
-        return cls(z0 * math.sqrt(er) / C0, math.sqrt(er) / (z0 * C0))
+        if not (0 < z0 < 1e100 and 1 <= er < 1e100):
+            raise CouplineError(f"z0 is {z0:g} and er is {er:g}; give a positive z0, and an er of 1 or more")
+        return cls.unchecked(L=(z0 * math.sqrt(er) / C0,), C=(math.sqrt(er) / (z0 * C0),))
 
     def normalise(self) -> None:
         for name in MATRICES:
@@ -85,18 +85,28 @@ class RLGC(Uniform):
 
     @property
     def n(self) -> int:
-        return order_of_triangle(len(self.L), "L")
+        return 1 if len(self.L) == 1 else order_of_triangle(len(self.L), "L")
 
     @property
     def analytic(self) -> bool:
         return "Gd" not in self.matrices
 
+    @property
+    def linear(self) -> bool:
+        return "Rs" not in self.matrices
+
+    @property
+    def ideal_wave(self) -> tuple[float, float] | None:
+        if len(self.L) > 1 or any(loss and loss[0] for loss in (self.R, self.G, self.Rs, self.Gd)):
+            return None
+        return math.sqrt(self.L[0] / self.C[0]), math.sqrt(self.L[0] * self.C[0])
+
     @cached_property
     def matrices(self) -> dict[str, Array]:
         """L, C and those of the others that are not zero, each (N, N)."""
-        given = {name: entries for name in MATRICES if (entries := getattr(self, name)) and (any(entries) or name in "LC")}
-        if len(self.L) == 1:
-            return {name: np.array([entries]) for name, entries in given.items()}
+        given = {
+            name: entries for name in MATRICES if (entries := getattr(self, name)) and (any(entries) or name in "LC")
+        }
         return {name: from_triangle(entries, self.n) for name, entries in given.items()}
 
     def matrix(self, name: str) -> Array:
@@ -110,16 +120,30 @@ class RLGC(Uniform):
         check_physical(self, self.matrices["L"], self.matrices["C"], losses, may_vanish="R" in losses)
 
     def zy(self, f: Array) -> tuple[Array, Array]:
-        m = self.matrices
-        z = (2j * np.pi * m["L"])[..., None] * f
-        y = (2j * np.pi * m["C"] + m.get("Gd", 0.0))[..., None] * f
+        return self.scaled(f, 1.0, 1.0)
+
+    def scaled(self, f: Array, series: float, shunt: float) -> tuple[Array, Array]:
+        m, f = self._coefficients, f[None, None]
+        z = f * (m["L"] * (2j * np.pi * series))
+        y = f * ((m["C"] * (2j * np.pi) + m.get("Gd", 0.0)) * shunt)
         if "R" in m:
-            z += m["R"][..., None]
+            z += m["R"] * series
         if "Rs" in m:
-            z += ((1 + 1j) * m["Rs"])[..., None] * np.sqrt(f)
+            z += np.sqrt(f) * (m["Rs"] * ((1 + 1j) * series))
         if "G" in m:
-            y += m["G"][..., None]
+            y += m["G"] * shunt
         return z, y
+
+    @cached_property
+    def _coefficients(self) -> dict[str, Any]:
+        """The matrices as (N, N, 1), or for one line as plain numbers, which are much quicker."""
+        if len(self.L) == 1:
+            return {
+                name: entries[0]
+                for name in MATRICES
+                if (entries := getattr(self, name)) and (entries[0] or name in "LC")
+            }
+        return {name: matrix[..., None] for name, matrix in self.matrices.items()}
 
     def primaries(self, f: Array) -> Primaries:
         m, f = self.matrix, f[:, None, None]

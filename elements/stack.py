@@ -4,6 +4,8 @@ Frequency is the long, contiguous axis, so small matrices cost a few passes of n
 Large matrices go to BLAS, and come back as views with the same axes.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +17,7 @@ _BLAS_WORK = 200
 _LAPACK_ORDER = 7
 _ZERO_PIVOT = 2e-14
 _NEGLIGIBLE = 1e-6
+_SAFE_GAIN = 1e5
 
 
 class SingularError(ArithmeticError):
@@ -23,6 +26,17 @@ class SingularError(ArithmeticError):
     def __init__(self, index: int) -> None:
         super().__init__(index)
         self.index = index
+
+
+@contextmanager
+def quick(count: int) -> Iterator[None]:
+    """For work on stacks of ``count`` frequencies. Overflow passes, to be found in the result.
+
+    numpy copies broadcast operands into its buffer when that is longer than their last axis, at twice the cost.
+    """
+    with np.errstate(all="ignore"):
+        np.setbufsize(min(max(count // 16, 1) * 16, 8192))
+        yield
 
 
 def to_front(a: Array) -> Array:
@@ -48,7 +62,7 @@ def empty(rows: int, columns: int, batch: tuple[int, ...]) -> Array:
 def blocks(a: Array, b: Array, c: Array, d: Array) -> Array:
     """[[a, b], [c, d]] from four square stacks."""
     n = len(a)
-    out = empty(2 * n, 2 * n, np.broadcast_shapes(a.shape[2:], b.shape[2:], c.shape[2:]))
+    out = empty(2 * n, 2 * n, max(a.shape[2:], b.shape[2:], c.shape[2:]))
     out[:n, :n], out[:n, n:], out[n:, :n], out[n:, n:] = a, b, c, d
     return out
 
@@ -60,17 +74,19 @@ def identity(n: int, ndim: int = 3) -> Array:
 def add_identity(a: Array, scale: float = 1.0) -> Array:
     """``a + scale I``, in place."""
     for i in range(len(a)):
-        a[i, i] += scale
+        diagonal = a[i, i]
+        diagonal += scale
     return a
 
 
-def mul(a: Array, b: Array) -> Array:
+def mul(a: Array, b: Array, out: Array | None = None) -> Array:
     inner = len(b)
     if inner == 1:
-        return a * b
+        return np.multiply(a, b, out=out)
     if not inner or len(a) * inner * b.shape[1] > _BLAS_WORK:
-        return to_back(np.ascontiguousarray(to_front(a)) @ np.ascontiguousarray(to_front(b)))
-    out = a[:, :1] * b[0]
+        product = to_back(np.ascontiguousarray(to_front(a)) @ np.ascontiguousarray(to_front(b)))
+        return product if out is None else np.positive(product, out=out)
+    out = np.multiply(a[:, :1], b[0], out=out)
     for k in range(1, inner):
         out += a[:, k : k + 1] * b[k]
     return out
@@ -80,7 +96,7 @@ def peak(a: Array) -> float:
     """The largest real or imaginary part in the stack: a quick stand-in for its norm."""
     flat = a.ravel(order="K")
     parts = flat.view(float) if flat.dtype == complex else flat
-    return float(max(parts.max(initial=0.0), -parts.min(initial=0.0)))
+    return float(max(np.maximum.reduce(parts), -np.minimum.reduce(parts))) if parts.size else 0.0
 
 
 def inverse(a: Array) -> Array:
@@ -88,7 +104,10 @@ def inverse(a: Array) -> Array:
     if len(a) == 1:
         return 1 / a
     if len(a) == 2:
-        return np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]]) * (1 / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]))
+        out = transposed(a[::-1, ::-1]) * (1 / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]))
+        for entry in (out[0, 1], out[1, 0]):
+            np.negative(entry, out=entry)
+        return out
     try:
         return to_back(np.linalg.inv(to_front(a)))
     except np.linalg.LinAlgError:
@@ -102,12 +121,14 @@ def close_loop(gain: Array, drive: Array) -> tuple[Array, Array | None]:
     that is trapped: the current round a loop of inductors at 0 Hz, the charge between two capacitors. Nothing drives
     such a wave, and it is set to zero. If something does drive it, the circuit is singular.
     """
-    matrix = add_identity(-gain)
+    matrix = 1 - gain if len(gain) == 1 else add_identity(-gain)
+    if 0 < len(matrix) <= 2 and peak(undone := inverse(matrix)) < _SAFE_GAIN:
+        return mul(undone, drive), None
     count = max(matrix.shape[2], drive.shape[2])
     matrix, drive = (np.broadcast_to(a, (*a.shape[:2], count)) for a in (matrix, drive))
     if len(matrix) < _LAPACK_ORDER:
         return _eliminate(matrix, drive)
-    doubtful = np.abs(np.linalg.det(to_front(matrix))) < 1e-8
+    doubtful = np.abs(np.linalg.det(to_front(matrix))) < _SAFE_GAIN**-2
     x = to_back(np.empty((count, *drive.shape[:2]), complex))
     sound = ~doubtful if doubtful.any() else slice(None)
     to_front(x)[sound] = np.linalg.solve(to_front(matrix)[sound], to_front(drive)[sound])

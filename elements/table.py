@@ -63,8 +63,8 @@ class Table(Uniform):
                 raise CouplineError(f"{name} is {table.n} x {table.n} but L is {self.n} x {self.n}; match their sizes")
             require_symmetric(table.values, name)
             # Extracted loss is often a little indefinite, which does not make the table useless.
-            values = np.linalg.eigvalsh(table.values)
-            if name in "RG" and (values[:, 0] < -1e-6 * np.abs(values[:, -1])).any():
+            values, stored = np.linalg.eigvalsh(table.values), (self.L if name == "R" else self.C).values.max()
+            if name in "RG" and (values[:, 0] < -1e-6 * (np.abs(values[:, -1]) + table.f[-1] * stored)).any():
                 self.warn(f"{name} is not positive semidefinite at some frequencies, where the line is not passive")
         with muted():
             L, C = (stack.to_front(table.at(self.L.f)) for table in (self.L, self.C))

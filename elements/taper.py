@@ -43,6 +43,10 @@ class Varying(LineModel):
     def smooth(self) -> bool:
         return all(model.smooth for model in self.stations[1])
 
+    @property
+    def linear(self) -> bool:
+        return all(model.linear for model in self.stations[1])
+
     def check_band(self, top: float) -> None:
         for model in self.extremes:
             model.check_band(top)
@@ -52,15 +56,15 @@ class Varying(LineModel):
         """Models that span all the others."""
         return self.stations[1]
 
-    def sampler(self, f: Array) -> Callable[[Array], tuple[Array, Array]]:
-        """``along`` at fixed frequencies, for repeated use."""
+    def sampler(self, f: Array, series: float = 1.0, shunt: float = 1.0) -> Callable[[Array], tuple[Array, Array]]:
+        """``along`` at fixed frequencies, for repeated use, with Z times ``series`` and Y times ``shunt``."""
         path, (first, *inner, last) = self.stations
-        ends = first.zy(f), last.zy(f)
+        ends = first.scaled(f, series, shunt), last.scaled(f, series, shunt)
         with muted():
-            values = np.array([ends[0], *(model.zy(f) for model in inner), ends[1]])
+            values = np.stack([ends[0], *(model.scaled(f, series, shunt) for model in inner), ends[1]], axis=3)
 
         def sample(t: Array) -> tuple[Array, Array]:
-            z, y = np.ascontiguousarray(np.moveaxis(path(values, self.progress(t)), 0, 3))
+            z, y = (path.weights(self.progress(t)) @ np.ascontiguousarray(values).view(float)).view(complex)
             return z, y
 
         return sample

@@ -58,7 +58,9 @@ class Check:
         return "\n".join(
             [
                 f"AC    max |dS| {self.ac:.2e}  ({low} to {high}, {len(self.network.f)} points, tolerance {self.export.tol:g})",
-                "DC    not compared: the data starts above 0 Hz" if self.dc is None else f"DC    max |dS| {self.dc:.2e}",
+                "DC    not compared: the data starts above 0 Hz"
+                if self.dc is None
+                else f"DC    max |dS| {self.dc:.2e}",
                 f"step  max diff {self.step:.2e}  ({'not judged' if self.dc is None else f'tolerance {self.step_tol:g}'})",
                 f"{'PASS' if self.passed else 'FAIL'}: {self.export.elements} elements, run in ngspice",
             ]
@@ -103,7 +105,9 @@ def _steps(export: SpiceExport, loads: Array, timeout: float) -> tuple[Array, Ar
     original, rise = export._original, _RISES_PER_PERIOD / export.band[1]
     delay = sum(line_delay(line, export.band[1]) for line in original.elements if isinstance(line, Segment))
     stop = min(3 * delay + 6 * rise, _LONGEST_RUN * rise)
-    real = {port.name: port.changed(z0=float(load), load=None) for port, load in zip(original.ports, loads, strict=True)}
+    real = {
+        port.name: port.changed(z0=float(load), load=None) for port, load in zip(original.ports, loads, strict=True)
+    }
     circuit = Engine.of([real.get(element.name, element) for element in original.elements]).circuit
     t, waves = step_response(Timed.of(circuit, None, driven=False), np.eye(len(loads))[0], rise, stop)
     corners = np.linspace(t[0], -t[0], 201)
@@ -133,7 +137,11 @@ def _bench(export: SpiceExport, loads: Array, drives: list[str], analyses: list[
         for i, (port, load) in enumerate(zip(ports, loads, strict=True)):
             plus, minus = (node[name] for name in port.nodes)
             lines.append(f"V{j}_{i} s{j}_{i} {minus} {drive if i == j else 'dc 0'}")
-            lines += [f"R{j}_{i} s{j}_{i} {plus} {exact(load)}", f"E{j}_{i} u{j}_{i} 0 {plus} {minus} 1", f".save v(u{j}_{i})"]
+            lines += [
+                f"R{j}_{i} s{j}_{i} {plus} {exact(load)}",
+                f"E{j}_{i} u{j}_{i} 0 {plus} {minus} 1",
+                f".save v(u{j}_{i})",
+            ]
     return "\n".join([*lines, *analyses, ".end", ""])
 
 

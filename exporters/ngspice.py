@@ -36,7 +36,9 @@ def run(deck: str, seconds: float) -> list[tuple[str, Plot]]:
             raise CouplineError(f"ngspice cannot be started ({error.strerror}); install it again") from None
         raw = Path(folder, "out.raw")
         said = (done.stderr + done.stdout).decode(errors="replace").splitlines()
-        faults = [line.strip() for line in said if any(word in line.lower() for word in ("error", "abort", "too small"))]
+        faults = [
+            line.strip() for line in said if any(word in line.lower() for word in ("error", "abort", "too small"))
+        ]
         if done.returncode or faults or not raw.exists():
             raise CouplineError(f"ngspice failed: {'; '.join(faults[:3] or said[:3]) or 'it wrote no results'}")
         return _plots(raw.read_bytes())

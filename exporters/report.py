@@ -50,28 +50,44 @@ def write_report(net: Netlist, path: PathLike, f: Any = None, params: Params = N
         notes.append(f"Of {len(numbers)} chains, the {_MOST_CHAINS} longest are shown.")
     numbers = sorted(numbers[:_MOST_CHAINS])
     lines = str(net.with_params({k: v for k, v in circuit.overrides(params).items() if k in net.params})).splitlines()
-    text = "\n".join(lines[:_MOST_LINES] + [f"* ... {len(lines) - _MOST_LINES} more lines"] * (len(lines) > _MOST_LINES))
+    text = "\n".join(
+        lines[:_MOST_LINES] + [f"* ... {len(lines) - _MOST_LINES} more lines"] * (len(lines) > _MOST_LINES)
+    )
     with muted():
         polygons = [sample(circuit.chains[k], elements, middle, 200) for k in numbers]
         layouts = [partial(plot_layout, net, k, params) for k in numbers]
         sections = {
             "Circuit": _picture(layouts, 1, "The lines from above", 2.6) + f"<pre>{html.escape(text)}</pre>",
-            "Polygons": _picture([partial(plot_polygons, p, name, None) for p in polygons for name in "CL"], 2, "C and L along x"),
-            "S-parameters": _picture([partial(plot_network, solution, None), partial(plot_smith, solution, None)], 2, "|S| and Smith chart", 4.2),
+            "Polygons": _picture(
+                [partial(plot_polygons, p, name, None) for p in polygons for name in "CL"], 2, "C and L along x"
+            ),
+            "S-parameters": _picture(
+                [partial(plot_network, solution, None), partial(plot_smith, solution, None)],
+                2,
+                "|S| and Smith chart",
+                4.2,
+            ),
             "TDR of port 1": _tdr(solution, params),
         }
         data = json.dumps(_waves(solution, params, emf, numbers))
     body = "".join(f"<p class=note>{html.escape(note)}</p>\n" for note in notes)
     body += "".join(f"<h2>{name}</h2>\n{content}\n" for name, content in sections.items() if content)
     template = Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
-    write_text(path, template.substitute(title=html.escape(net.title or "coupline report"), sections=body, data=data.replace("<", "\\u003c")))
+    write_text(
+        path,
+        template.substitute(
+            title=html.escape(net.title or "coupline report"), sections=body, data=data.replace("<", "\\u003c")
+        ),
+    )
 
 
 def _picture(painters: Sequence[Painter], columns: int, description: str, height: float = 3.4) -> str:
     if not painters:
         return ""
     stream = io.BytesIO()
-    figure(painters, columns, height=height).savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+    figure(painters, columns, height=height).savefig(
+        stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+    )
     return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(stream.getvalue()).decode()}">'
 
 
@@ -80,8 +96,12 @@ def _tdr(solution: Solution, params: Params) -> str:
         found = tdr(solution.netlist, params=params)
     except CouplineError as error:
         return f"<p class=note>None: {html.escape(str(error))}</p>"
-    views = [partial(plot_tdr, found, "z", against, None) for against in ("time", "distance")[: 1 + (found.x is not None)]]
-    return f"<p>Rise time {pretty(found.rise, 's', 2)}.</p>" + _picture(views, len(views), "Impedance against time and distance")
+    views = [
+        partial(plot_tdr, found, "z", against, None) for against in ("time", "distance")[: 1 + (found.x is not None)]
+    ]
+    return f"<p>Rise time {pretty(found.rise, 's', 2)}.</p>" + _picture(
+        views, len(views), "Impedance against time and distance"
+    )
 
 
 def _waves(solution: Solution, params: Params, emf: Emf, numbers: list[int]) -> dict[str, Any]:
@@ -92,8 +112,29 @@ def _waves(solution: Solution, params: Params, emf: Emf, numbers: list[int]) -> 
         first = next(cell for cell in net.circuit.chains[number].cells if isinstance(cell, Run))
         waves = few.waves(net.circuit.elements[first.element].name, emf=emf, chain=True)
         spans = [(name, 1e3 * start, 1e3 * stop) for name, start, stop in waves.spans if stop > start]
-        curves = {name: np.abs(getattr(waves, name)[..., :_MOST_CONDUCTORS]).mT * scale for name, scale in (("u", 1), ("i", 1e3))}
-        rounded = {name: np.round(values, 3 - int(np.floor(np.log10(values.max() or 1)))).tolist() for name, values in curves.items()}
-        chains.append({"name": " to ".join(dict.fromkeys([spans[0][0], spans[-1][0]])), "x": (1e3 * waves.x).tolist(), "spans": spans, **rounded})
-    driven = (f"{abs(volts):g} V behind {name}" for name, volts in zip(few.port_names, few.drive(emf).emf[0], strict=True) if volts)
-    return {"frequencies": [pretty(f, "Hz") for f in few.f], "chains": chains, "drive": f"Peak values with {', '.join(driven) or 'no drive'}."}
+        curves = {
+            name: np.abs(getattr(waves, name)[..., :_MOST_CONDUCTORS]).mT * scale
+            for name, scale in (("u", 1), ("i", 1e3))
+        }
+        rounded = {
+            name: np.round(values, 3 - int(np.floor(np.log10(values.max() or 1)))).tolist()
+            for name, values in curves.items()
+        }
+        chains.append(
+            {
+                "name": " to ".join(dict.fromkeys([spans[0][0], spans[-1][0]])),
+                "x": (1e3 * waves.x).tolist(),
+                "spans": spans,
+                **rounded,
+            }
+        )
+    driven = (
+        f"{abs(volts):g} V behind {name}"
+        for name, volts in zip(few.port_names, few.drive(emf).emf[0], strict=True)
+        if volts
+    )
+    return {
+        "frequencies": [pretty(f, "Hz") for f in few.f],
+        "chains": chains,
+        "drive": f"Peak values with {', '.join(driven) or 'no drive'}.",
+    }

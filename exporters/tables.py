@@ -35,11 +35,18 @@ def _names(spans: tuple[Span, ...], x: Array) -> Array:
 
 def wave_columns(waves: Waves) -> dict[str, Array]:
     count = len(waves.f)
-    columns = {"f_Hz": np.repeat(waves.f, len(waves.x)), "x_m": np.tile(waves.x, count), "element": np.tile(_names(waves.spans, waves.x), count)}
+    columns = {
+        "f_Hz": np.repeat(waves.f, len(waves.x)),
+        "x_m": np.tile(waves.x, count),
+        "element": np.tile(_names(waves.spans, waves.x), count),
+    }
     for one, stem in ((waves, ""), (waves.calculated, "calculated_")):
         for name, unit in (("u", "V"), ("i", "A")) if one else ():
             for k, values in enumerate(np.moveaxis(getattr(one, name), 2, 0), 1):
-                columns |= {f"{stem}{name}{k}_re_{unit}": values.real.ravel(), f"{stem}{name}{k}_im_{unit}": values.imag.ravel()}
+                columns |= {
+                    f"{stem}{name}{k}_re_{unit}": values.real.ravel(),
+                    f"{stem}{name}{k}_im_{unit}": values.imag.ravel(),
+                }
     return columns | {"power_W": waves.power.ravel()}
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from math import isfinite
 from typing import Any
 
 import networkx as nx
@@ -45,7 +46,9 @@ class Circuit:
         limits.PORTS.enforce(len(self.ports), net.place)
         self.formulas = self._order_formulas()
         self.defaults = self._evaluate(dict(self.params))
-        self._bound = self._rebind(self.elements, self.defaults, [i for i, e in enumerate(self.elements) if e.parameters])
+        self._bound = self._rebind(
+            self.elements, self.defaults, [i for i, e in enumerate(self.elements) if e.parameters]
+        )
         self.coupled = self._group_inductors()
         self.followers = self._group_followers()
 
@@ -70,10 +73,14 @@ class Circuit:
 
     def overrides(self, params: Params) -> dict[str, Any]:
         """``params`` with checked names and plain numbers."""
-        values = {}
-        for name, value in (params or {}).items():
-            values[self.parameter(name)] = parse_constant(value)
-        return values
+        if not isinstance(params, Mapping | None):
+            raise CouplineError('give params as a dict, such as {"gap": 3e-4}')
+        return {
+            name if name in self.params else self.parameter(name): value
+            if type(value) is float and isfinite(value)
+            else parse_constant(value)
+            for name, value in (params or {}).items()
+        }
 
     def values(self, params: Params = None) -> dict[str, Any]:
         """Every parameter's value."""
@@ -81,11 +88,14 @@ class Circuit:
 
     def bound(self, params: Params = None) -> list[Any]:
         """The closed elements. Only those that ``params`` affect are made anew."""
-        return self.moved(self._bound, self.defaults, self.values(params))[0] if params else self._bound
+        return self.moved(self._bound, self.defaults, self.overrides(params))[0] if params else self._bound
 
-    def moved(self, bound: list[Any], old: dict[str, Any], new: dict[str, Any]) -> tuple[list[Any], list[int]]:
-        """The elements for ``new`` values given those for ``old`` ones, and the indices of those that changed."""
-        changed = sorted({i for name, users in self.users.items() if new[name] != old[name] for i in users})
+    def moved(self, bound: list[Any], old: dict[str, Any], given: dict[str, Any]) -> tuple[list[Any], list[int]]:
+        """The elements for the overrides ``given``, from those for the ``old`` values; and which of them changed."""
+        new = self._evaluate(self.params | given)
+        changed = sorted(
+            {i for name in (*given, *self.formulas) if new[name] != old[name] for i in self.users.get(name, ())}
+        )
         return self._rebind(bound, new, changed), changed
 
     def sweep(self, params: Params = None) -> Sweep | None:

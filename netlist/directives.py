@@ -80,8 +80,16 @@ class Goal(Record):
 
     def normalise(self) -> None:
         self.put("kind", choose("goal", self.kind, KINDS))
-        ports = self.ports.split() if isinstance(self.ports, str) else [self.ports] if isinstance(self.ports, int) else self.ports
-        self.put("ports", tuple(map(str, ports)) or {"return_loss": ("1",), "insertion_loss": ("1", "2")}.get(self.kind, ()))
+        ports = (
+            self.ports.split()
+            if isinstance(self.ports, str)
+            else [self.ports]
+            if isinstance(self.ports, int)
+            else self.ports
+        )
+        self.put(
+            "ports", tuple(map(str, ports)) or {"return_loss": ("1",), "insertion_loss": ("1", "2")}.get(self.kind, ())
+        )
         if self.kind != "return_loss" and (not self.ports or len(self.ports) % 2):
             raise CouplineError(f"{self.kind} runs between ports; give them as ports=[P1 P3]")
 

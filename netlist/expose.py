@@ -51,7 +51,9 @@ def _expose(net: Netlist, name: str, key: str) -> Netlist:
     if not found:
         raise CouplineError(unknown("parameter", name, net.params, "define it with .param"), net.place)
     if len(set(found)) > 1 or not isinstance(found[0], float):
-        raise CouplineError(f"'{name}' is a formula, or has several values; name the .param that it depends on", net.place)
+        raise CouplineError(
+            f"'{name}' is a formula, or has several values; name the .param that it depends on", net.place
+        )
     return replace(changed, params={**net.params, key: found[0]})
 
 
@@ -63,7 +65,11 @@ def _visit(net: Netlist, change: Callable[[Any, str], Any], nested: bool) -> Net
             return tuple(map(deep, value))
         if not isinstance(value, Record):
             return value
-        held = ["circuit"] if isinstance(value, Instance) else [k for k, f in declared(type(value)).items() if "kinds" in f.metadata]
+        held = (
+            ["circuit"]
+            if isinstance(value, Instance)
+            else [k for k, f in declared(type(value)).items() if "kinds" in f.metadata]
+        )
         inner = {k: new for k in held if (new := deep(getattr(value, k))) is not getattr(value, k)}
         return change(replace(value, **inner) if inner else value, label)
 

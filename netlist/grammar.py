@@ -11,14 +11,14 @@ from ..elements.errors import CouplineError, excerpt, unknown, warn
 from ..elements.geometry.section import CrossSection
 from ..elements.geometry.shapes import Layer, Shield, Strip, Wire
 from ..elements.geometry.strips import Strips, Substrate
+from ..elements.line import IdealLine, SpiceLine
+from ..elements.lumped import Capacitor, Impedance, Inductor, Resistor
 from ..elements.microstrip.bend import Bend
 from ..elements.microstrip.gap import Gap
 from ..elements.microstrip.open_end import OpenEnd
 from ..elements.microstrip.step import Step
 from ..elements.microstrip.tee import Tee
 from ..elements.microstrip.via import Via
-from ..elements.line import IdealLine, SpiceLine
-from ..elements.lumped import Capacitor, Impedance, Inductor, Resistor
 from ..elements.port import Port
 from ..elements.record import Record, declared
 from ..elements.rlgc import RLGC, CutLine
@@ -121,7 +121,9 @@ def beside(fields: Fields, path: str) -> str:
     others = os.listdir(parent or ".") if os.path.isdir(parent or ".") and os.access(parent or ".", os.R_OK) else []
     if match := next((other for other in sorted(others) if other.lower() == name.lower()), None):
         return os.path.join(parent, match)
-    raise CouplineError(f"cannot find the file {excerpt(path)}; a path starts from the folder of the file that names it")
+    raise CouplineError(
+        f"cannot find the file {excerpt(path)}; a path starts from the folder of the file that names it"
+    )
 
 
 _THERMAL = ("tc", "tc1", "tc2", "tce", "temp", "dtemp", "noisy", "noise", "ic")
@@ -146,7 +148,9 @@ DISCONTINUITIES = {
     "step": Form(Step, "Uname a b ref step sub=board w=[w1 w2]", keys=keys("sub:substrate w")),
     "open": Form(OpenEnd, "Uname a ref open sub=board w=width", keys=keys("sub:substrate w")),
     "gap": Form(Gap, "Uname a b ref gap sub=board w=[w1 w2] s=gap", keys=keys("sub:substrate w s")),
-    "bend": Form(Bend, "Uname a b ref bend sub=board w=width [mitre=1]", keys=keys("sub:substrate w mitre miter:mitre")),
+    "bend": Form(
+        Bend, "Uname a b ref bend sub=board w=width [mitre=1]", keys=keys("sub:substrate w mitre miter:mitre")
+    ),
     "tee": Form(Tee, "Uname a b side ref tee sub=board w=[wa wb wside]", keys=keys("sub:substrate w")),
     "via": Form(Via, "Uname a ref via sub=board d=diameter", keys=keys("sub:substrate d")),
 }

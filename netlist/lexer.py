@@ -50,7 +50,9 @@ def cards(text: str, name: str) -> Iterator[Card]:
         code = "" if line.lstrip().startswith("*") else _CODE.match(line)[0]  # type: ignore[index]
         if code.lstrip().startswith("+"):
             if not held:
-                raise CouplineError("'+' continues a card, but none comes before it; remove it", Place(name, number + 1))
+                raise CouplineError(
+                    "'+' continues a card, but none comes before it; remove it", Place(name, number + 1)
+                )
             held += [" " * len(skipped) for skipped in lines[last + 1 : number]]
             held.append(code.replace("+", " ", 1).ljust(len(line)))
             last = number

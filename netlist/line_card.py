@@ -9,16 +9,18 @@ from ..elements.expression import parse_constant
 from ..elements.files import plain, read_text
 from ..elements.geometry.section import CrossSection
 from ..elements.geometry.strips import Strips
-from ..elements.table import Table
 from ..elements.line import Line
 from ..elements.model import Uniform
 from ..elements.record import Reference
 from ..elements.rlgc import MATRICES, RLGC
+from ..elements.table import Table
 from ..elements.taper import Profile, Taper
 from .grammar import Namer, beside, text
 from .lexer import Fields, items, unquoted, words
 
-USAGE = "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile=, section=, sub= with w= and s="
+USAGE = (
+    "Wname near... ref far... ref l=length and one of rlgcmodel=, tablemodel=, rlgcfile=, section=, sub= with w= and s="
+)
 _NAMED = {"rlgcmodel": Uniform, "tablemodel": Table, "section": CrossSection}
 _STEERING = {"includersimag": ("yes",), "includegdimag": ("no",), "fgd": ("0",), "delayopt": ("0", "1", "2", "3")}
 _KEYS = ("l", "n", *(key + end for key in (*_NAMED, "rlgcfile", "sub", "w", "s") for end in ("", "_end")))
@@ -39,7 +41,9 @@ def read_line(name: str, fields: Fields, opened: list[str]) -> Line:
         raise CouplineError(f"{key}= has no use here; a taper needs a far end, such as w_end= or rlgcmodel_end=")
     nodes = items(fields.plain)
     if count is not None and 2 * parse_constant(count) + 2 != len(nodes):
-        raise CouplineError(f"has {len(nodes)} nodes, but n={count}; give n near ends, a reference, n far ends, a reference")
+        raise CouplineError(
+            f"has {len(nodes)} nodes, but n={count}; give n near ends, a reference, n far ends, a reference"
+        )
     return Line(name, nodes, model, length, place=fields.place)
 
 
@@ -61,12 +65,18 @@ def _degree(fields: Fields) -> int:
 
 
 def _end_model(fields: Fields, suffix: str, opened: list[str], start: Any) -> Any:
-    found: list[Any] = [Reference(unquoted(name), (kind,)) for key, kind in _NAMED.items() if (name := fields.one(key + suffix))]
+    found: list[Any] = [
+        Reference(unquoted(name), (kind,)) for key, kind in _NAMED.items() if (name := fields.one(key + suffix))
+    ]
     if path := fields.one("rlgcfile" + suffix):
         opened.append(beside(fields, unquoted(path)))
         found.append(read_rlgc_file(opened[-1]))
     if any(key + suffix in fields.keyed for key in ("sub", "w", "s")):
-        given = {"substrate": fields.one("sub" + suffix), "w": fields.many("w" + suffix), "s": fields.many("s" + suffix)}
+        given = {
+            "substrate": fields.one("sub" + suffix),
+            "w": fields.many("w" + suffix),
+            "s": fields.many("s" + suffix),
+        }
         found.append(_strips({key: value for key, value in given.items() if value}, start, fields.place))
     if len(found) > 1:
         raise CouplineError(f"has more than one model; expected: {USAGE}")

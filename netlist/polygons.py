@@ -74,7 +74,9 @@ def sample(chain: Chain, elements: Sequence[Any], f: Array, cells: int) -> Polyg
             first = 0 if isinstance(cell, Series) else 2
             shape = np.outer(*[incidence(cell, n)] * 2)
             for k, part in enumerate(_lumped(element, f, isinstance(cell, Series))):
-                totals[first + k, min(int(start / dl + 1e-9), cells - 1)][:, shape != 0] += np.outer(part, shape[shape != 0])
+                totals[first + k, min(int(start / dl + 1e-9), cells - 1)][:, shape != 0] += np.outer(
+                    part, shape[shape != 0]
+                )
         elif stop > start:
             cut = np.clip(edges, start, stop)
             inside = np.flatnonzero(np.diff(cut))

@@ -5,10 +5,10 @@ from itertools import count
 from typing import Any
 
 from ..elements.geometry.section import CrossSection
-from .section_cards import write_section
 from .grammar import ANALYSES, DIRECTIVES, row, text
 from .model_cards import Foreign, write_model
 from .netlist import Instance, Netlist, Subcircuit
+from .section_cards import write_section
 from .special_cards import write_element
 
 _WIDTH = 110

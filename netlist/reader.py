@@ -178,19 +178,28 @@ def _read(source: Text, name: str, opened: list[str]) -> Netlist:
 
 def _is_card(card: Card, rest: Netlist) -> bool:
     """Whether the first line is a card. "Parallel coupled lines" reads as a port, so it must also fit the circuit."""
-    nodes = {node_name(node) for element in rest.elements for node in element.nodes} | {"0"}
+    known = {node_name(node) for element in rest.elements for node in element.nodes} | {"0"}
+    typical = bool(re.fullmatch(r"[a-z]+\d+", card.head, re.IGNORECASE)) or "=" in card.text
     try:
         with muted():
             element = read_element(card, [])[0]
             scope = Scope(rest)
             scope.subcircuit(element) if isinstance(element, Instance) else scope.link(element)
     except CouplineError as error:
-        named = re.fullmatch(r"[a-z]+\d+", card.head, re.IGNORECASE) or "=" in card.text
-        if (joined := len(nodes & set(map(node_name, card.rest.split()[:3])))) >= (1 if named else 2):
-            if named and joined >= 2:
-                return True  # a card with a fault, which is better reported than dropped
+        joined = len(known & set(map(node_name, card.rest.split()[:3])))
+        if typical and joined >= 2:
+            return True  # a card with a fault, which is better reported than dropped
+        if joined >= (1 if typical else 2):
             warn(f"this line is taken as the title, because it is no valid card: {error.message}", card.place)
         return False
-    if isinstance(element, Coupling):
-        return bool({name.lower() for name in element.inductors} & {other.name.lower() for other in rest.elements})
-    return not rest.elements or bool(nodes & set(map(node_name, element.nodes)))
+    names = element.inductors if isinstance(element, Coupling) else element.nodes
+    known = {other.name.lower() for other in rest.elements} if isinstance(element, Coupling) else known
+    fits = [node_name(name) in known for name in names]
+    if not rest.elements or all(fits) or (any(fits) and (typical or re.search(r"\d", card.rest))):
+        return True
+    if any(fits) or typical:
+        warn(
+            "this line is taken as the title, because it does not fit the circuit; put a title above it if it is a card",
+            card.place,
+        )
+    return False

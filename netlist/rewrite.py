@@ -21,7 +21,9 @@ def save(net: Netlist, path: PathLike, overwrite: bool) -> None:
     write_text(path, _rewritten(net, origin), origin.text.encoding)
     named = [file for file in origin.files if file != origin.name]
     if named and os.path.dirname(os.path.abspath(path)) != os.path.dirname(os.path.abspath(origin.name)):
-        warn(f"{os.fspath(path)} is in another folder than the original, so relative paths in it, such as that of {named[0]}, need mending")
+        warn(
+            f"{os.fspath(path)} is in another folder than the original, so relative paths in it, such as that of {named[0]}, need mending"
+        )
 
 
 def _rewritten(net: Netlist, origin: Origin) -> str:

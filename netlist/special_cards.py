@@ -41,7 +41,9 @@ def read_element(card: Card, opened: list[str]) -> list[Element]:
     if letter in "VI":
         return [_source(name, card)]
     if letter not in (*ELEMENTS, *"WUSKX"):
-        raise CouplineError(f"unknown card {excerpt(name)}; a card starts with one of {' '.join(ELEMENTS)} W U S K V I X")
+        raise CouplineError(
+            f"unknown card {excerpt(name)}; a card starts with one of {' '.join(ELEMENTS)} W U S K V I X"
+        )
     fields = card.fields()
     if letter in "RLC":
         return _lumped(name, fields)
@@ -76,7 +78,9 @@ def _lumped(name: str, fields: Fields) -> list[Element]:
     if many is None:
         return parts
     factor = text(parse_value(many), str)
-    return [replace(p, value=f"({text(p.value, str)}){'*' if isinstance(p, Capacitor) else '/'}({factor})") for p in parts]
+    return [
+        replace(p, value=f"({text(p.value, str)}){'*' if isinstance(p, Capacitor) else '/'}({factor})") for p in parts
+    ]
 
 
 def _data(fields: Fields, key: str, opened: list[str]) -> SData:
@@ -130,7 +134,13 @@ def _source(name: str, card: Card) -> Element:
             current.append(word)
     shapes = [shape for shape in ("pulse", "sin", "pwl") if shape in groups]
     single = all(len(groups.get(key, ())) <= 1 for key in ("dc", "portnum", "z0"))
-    if len(found) < 2 or not single or len(groups.get("ac", ())) > 2 or len(shapes) > 1 or ("z0" in groups) > ("portnum" in groups):
+    if (
+        len(found) < 2
+        or not single
+        or len(groups.get("ac", ())) > 2
+        or len(shapes) > 1
+        or ("z0" in groups) > ("portnum" in groups)
+    ):
         raise CouplineError(f"has too few nodes or too many values; {usage}")
     if groups.get("portnum"):  # ngspice's own kind of port
         return Port(f"P{name}", found[:2], *groups.get("z0") or [50], *groups["portnum"], place=card.place)

@@ -72,7 +72,9 @@ class Adjoint:
         blocks = set()
         for index in indices:
             if self.inside.in_chain(index):
-                total += (self._line if isinstance(new[index], Segment) else self._lumped)(index, new[index], old[index])
+                total += (self._line if isinstance(new[index], Segment) else self._lumped)(
+                    index, new[index], old[index]
+                )
             elif index in self.inside.part_of:
                 blocks.add(self.inside.part_of[index])
             elif index in self.engine.circuit.ports:
@@ -87,7 +89,9 @@ class Adjoint:
     def along(self, direct: Array, mirrored: Array) -> Sensitivity:
         """From the normalised states (2N, P, X, F) of the circuit and of its adjoint."""
         (u, i), (mirror_u, mirror_i), z = np.split(direct, 2), np.split(mirrored, 2), self.engine.z
-        series, shunt = (np.einsum("apxf,bqxf->fxabpq", a, b) for a, b in ((mirror_i, i / (2 * z)), (mirror_u, u * (-z / 2))))
+        series, shunt = (
+            np.einsum("apxf,bqxf->fxabpq", a, b) for a, b in ((mirror_i, i / (2 * z)), (mirror_u, u * (-z / 2)))
+        )
         s = 2j * np.pi * self.f.reshape(-1, 1, 1, 1, 1, 1)
         return Sensitivity(series, s * series, shunt, s * shunt)
 
@@ -139,7 +143,9 @@ class Adjoint:
     def _lumped(self, index: int, new: Any, old: Any) -> Array:
         ((visit, mirrored),) = self._pairs(index)
         cell, z, n = visit.step.cell, self.engine.z, len(visit.near) // 2
-        (top, bottom), (top1, bottom1), (top0, bottom0) = (fraction(cell, e, self.f, z) for e in (self.engine.elements[index], new, old))
+        (top, bottom), (top1, bottom1), (top0, bottom0) = (
+            fraction(cell, e, self.f, z) for e in (self.engine.elements[index], new, old)
+        )
         series, k = isinstance(cell, Series), cell.conductor
 
         def amplitude(visit: Visit) -> Array:

@@ -48,7 +48,9 @@ class InductorBlock(Block):
 
     def scattering(self, elements: Sequence[Any], f: Array, z: float) -> Array:
         members, n = [elements[index] for index in self.members], len(self.pairs)
-        return stack.scattering_of_impedance(inductance_matrix(members[:n], members[n:])[..., None] * (2j * np.pi / z * f))
+        return stack.scattering_of_impedance(
+            inductance_matrix(members[:n], members[n:])[..., None] * (2j * np.pi / z * f)
+        )
 
 
 class SourceBlock(Block):

@@ -11,7 +11,7 @@ from ..elements.stack import Array, mul
 from ..netlist.chains import Chain, Run, Series, Shunt
 from ..netlist.polygons import incidence
 from .propagator import reversed_stretch, scattering
-from .star import Link, join
+from .star import Link, cascade
 from .stretch import GROWTH, Piece, Stretch
 
 _ONE_MODE_GROWTH = 1e60
@@ -28,9 +28,9 @@ class Step:
     immittance: Any = None
 
     def after(self, t: Array | None, n: int, count: int) -> Array:
-        """The chain matrix ``t`` extended by this step. ``t`` may be changed."""
+        """The chain matrix ``t`` extended by this step. A lumped step changes ``t`` in place."""
         if self.piece:
-            return self.piece.matrix.copy(order="K") if t is None else mul(t, self.piece.matrix)
+            return self.piece.matrix if t is None else mul(t, self.piece.matrix)
         if t is None:
             t = stack.empty(2 * n, 2 * n, (count,))
             t[...] = stack.identity(2 * n)
@@ -74,7 +74,7 @@ def chain_scattering(chain: Chain, elements: Sequence[Any], f: Array, z: float, 
     """S (2N, 2N, F). If ``kept`` is a list, it receives what ``chain_states`` needs."""
     total = None
     for group in _groups(chain, elements, f, z, kept is not None):
-        total, group.link = (group.s, None) if total is None else join(total, group.s, chain.n)
+        total, group.link = (group.s, None) if total is None else cascade(total, group.s)
         if kept is not None:
             kept.append(group)
     assert total is not None
@@ -100,7 +100,7 @@ def singly(step: Step, near: Array, far: Array) -> list[tuple[Step, Array, Array
     limits.STEPS.enforce(2**doublings)
     s, links = scattering(matrix), []
     for _ in range(doublings):
-        s, link = join(s, s, n)
+        s, link = cascade(s, s)
         links.append(link)
     incident = [np.concatenate([near[:n] + near[n:], far[:n] - far[n:]]) / 2]
     for link in reversed(links):
@@ -122,8 +122,7 @@ def _steps(index: int, cell: Any, element: Any, f: Array, z: float) -> Iterator[
     """The steps of a cell, in the chain's direction and order of conductors."""
     if not isinstance(cell, Run):
         top, bottom = fraction(cell, element, f, z)
-        with np.errstate(all="ignore"):
-            immittance = np.divide(top, bottom, dtype=complex) if np.ndim(bottom) else top * (1 / bottom) if bottom else np.inf
+        immittance = top / bottom if isinstance(bottom, np.ndarray) else top * (1 / bottom) if bottom else np.inf
         yield Step(index, cell, immittance=immittance if stack.peak(np.asarray(immittance)) < GROWTH else None)
         return
     pieces = Stretch(element, f, z).pieces()
@@ -150,7 +149,7 @@ def _groups(chain: Chain, elements: Sequence[Any], f: Array, z: float, keep: boo
         for step in _steps(index, cell, element, f, z):
             alone = step.piece.doublings > 0 if step.piece else step.immittance is None
             if not alone:
-                t = step.after(t, n, len(f))
+                t = step.after(t.copy(order="K") if t is not None and len(steps) == 1 else t, n, len(f))
                 steps += [step] * keep
             if t is not None and (alone or ((most == GROWTH or index % 8 == 7) and stack.peak(t) > most)):
                 yield Group(scattering(t), steps)
@@ -164,7 +163,7 @@ def _groups(chain: Chain, elements: Sequence[Any], f: Array, z: float, keep: boo
 def _doubled(piece: Piece) -> Array:
     s = scattering(piece.matrix)
     for _ in range(piece.doublings):
-        s = join(s, s, len(s) // 2)[0]
+        s = cascade(s, s)[0]
     return s
 
 

@@ -50,7 +50,9 @@ def _voltage_loop(elements: Sequence[Any], f: float) -> tuple[Any, str] | None:
     joined = UnionFind()
     sources = [element for element in elements if isinstance(element, VoltageSource | VCVS | CCVS)]
     for element in elements:
-        if isinstance(element, Resistor | Inductor) and (element.value == 0 or (isinstance(element, Inductor) and not f)):
+        if isinstance(element, Resistor | Inductor) and (
+            element.value == 0 or (isinstance(element, Inductor) and not f)
+        ):
             joined.union(*element.nodes)
         elif isinstance(element, Segment) and not f:
             for k in range(element.n):
@@ -65,5 +67,7 @@ def _voltage_loop(elements: Sequence[Any], f: float) -> tuple[Any, str] | None:
 def _oscillation(elements: Sequence[Any]) -> tuple[Any, str]:
     culprit = next((element for element in elements if may_have_gain(element)), None)
     if culprit is None:
-        return elements[0], "a value is too extreme, or a source drives a resonance without loss; check values and units"
+        return elements[
+            0
+        ], "a value is too extreme, or a source drives a resonance without loss; check values and units"
     return culprit, "gain or negative resistance cancels the load, so it would oscillate; change that value"

@@ -37,7 +37,9 @@ class Ends:
                 raise ValueError
             return np.concatenate([np.broadcast_to(half, (len(f), n)).T for half in (u / z**0.5, i * z**0.5)])
         except (ValueError, TypeError):
-            raise CouplineError(f"U or I is missing for some of the {n} conductors; give each as (N,) or (F, N)") from None
+            raise CouplineError(
+                f"U or I is missing for some of the {n} conductors; give each as (N,) or (F, N)"
+            ) from None
 
 
 def entry(name: str, ports: int) -> tuple[int, int]:
@@ -45,7 +47,9 @@ def entry(name: str, ports: int) -> tuple[int, int]:
     match = re.fullmatch(r"s(\d)(\d)|s(\d+)[_,](\d+)", str(name).lower())
     row, column = (int(number) - 1 for number in match.groups() if number) if match else (-1, -1)
     if not (0 <= row < ports and 0 <= column < ports):
-        raise CouplineError(f"{excerpt(name)} is no entry of a {ports}-port; write one such as S21, or S12_3 past port 9")
+        raise CouplineError(
+            f"{excerpt(name)} is no entry of a {ports}-port; write one such as S21, or S12_3 past port 9"
+        )
     return row, column
 
 
@@ -67,7 +71,9 @@ def measured_s(measured: Any, engine: Engine, f: Array) -> Array:
     return s
 
 
-def from_ports(engine: Engine, chain: Chain, drive: Drive, s: Array, calculated: Array, far: bool | None) -> tuple[Array, bool, str]:
+def from_ports(
+    engine: Engine, chain: Chain, drive: Drive, s: Array, calculated: Array, far: bool | None
+) -> tuple[Array, bool, str]:
     """The normalised state at one end, which end that is, and what had to be assumed.
 
     The rest of the circuit is taken as designed, and carries the waves that leave the chain to the ports. Those waves
@@ -76,7 +82,9 @@ def from_ports(engine: Engine, chain: Chain, drive: Drive, s: Array, calculated:
     n, count, f = chain.n, len(engine.ports), drive.f
     inside = {cell.element for cell in chain.cells}
     probe = Port("P", "a 0", engine.z)
-    rest = [e.changed(number=None) for e in engine.ports] + [probe.changed(name=f"P#{k}", nodes=p) for k, p in enumerate(chain.pairs)]
+    rest = [e.changed(number=None) for e in engine.ports] + [
+        probe.changed(name=f"P#{k}", nodes=p) for k, p in enumerate(chain.pairs)
+    ]
     rest += [e for k, e in enumerate(engine.elements) if k not in inside and not isinstance(e, Port)]
     outside = Engine.of(rest).scattering(f)
     driven = drive.incident.any(axis=0)

@@ -11,9 +11,9 @@ import numpy as np
 from ..elements import limits, stack
 from ..elements.errors import muted
 from ..elements.microstrip.discontinuity import Discontinuity
-from ..netlist.netlist import Netlist
 from ..elements.stack import Array, SingularError, mul
 from ..netlist.circuit import Circuit
+from ..netlist.netlist import Netlist
 from .blocks import Block, ChainBlock
 from .chain import Group, chain_scattering
 from .diagnosis import may_have_gain, singular
@@ -60,7 +60,7 @@ class Engine:
         self.wiring = wiring_of(circuit, driven)
         self.ports = [elements[index] for index in circuit.ports]
         self.inputs = len(self.ports) + len(self.wiring.sources)
-        self.active = any(map(may_have_gain, elements))
+        self.active = any(may_have_gain(elements[index]) for index in self.wiring.suspects)
         levels = {abs(port.z0) for port in self.ports} or {50.0}
         level = levels.pop() if len(levels) == 1 else math.exp(sum(map(math.log, levels)) / len(levels))
         # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does not.
@@ -79,7 +79,8 @@ class Engine:
 
     def references(self, f: Array) -> Array:
         """The ports' impedances, (P, F) or (P, 1)."""
-        return np.array(np.broadcast_arrays(*(port.impedance(f) for port in self.ports)), complex, ndmin=2)
+        each = [port.impedance(f) for port in self.ports]
+        return np.array(each if len(set(map(len, each))) == 1 else np.broadcast_arrays(*each), complex, ndmin=2)
 
     def chunks(self, f: Array, parts: int = 1) -> Iterator[slice]:
         """Runs of frequencies for which ``parts`` of the largest matrices fit in the memory budget."""
@@ -102,12 +103,11 @@ class Engine:
         with self._explained(f):
             inner = self._reduce(f, record)
             s, entering = self._terminate(inner, f)
-        entering = np.broadcast_to(entering, (self.inputs, self.inputs, len(f)))
-        waiting, a = [_unordered(entering, self.wiring.outputs)], {}
+        entering = entering + np.zeros(len(f), complex)
+        waiting, a = [entering[np.argsort(self.wiring.outputs)]], {}
         for order in reversed(self.wiring.program):
             if isinstance(order, Merge):
-                first, second = record.links.pop().divide(waiting.pop())
-                waiting += [_unordered(first, order.first), _unordered(second, order.second)]
+                waiting += record.links.pop().divide(waiting.pop())
             else:
                 a[order] = waiting.pop()
         return Waves(a, record.matrices, record.groups, stack.to_front(s + 0 * f), mul(inner, entering))
@@ -115,7 +115,7 @@ class Engine:
     @contextmanager
     def _explained(self, f: Array) -> Iterator[None]:
         try:
-            with np.errstate(all="ignore"):
+            with stack.quick(len(f)):
                 yield
         except SingularError as error:
             raise singular(self.elements, float(f[error.index].real)) from None
@@ -124,14 +124,14 @@ class Engine:
         results: list[Array] = []
         for order in self.wiring.program:
             if isinstance(order, Merge):
-                second, first = _ordered(results.pop(), order.second), _ordered(results.pop(), order.first)
-                s, link = join(first, second, order.count)
+                s, link = join(results.pop(-2), results.pop(), *order)
                 if record:
                     record.links.append(link)
             else:
                 s = self._part(order, f, record)
             results.append(s)
-        return _ordered(results.pop(), self.wiring.outputs)
+        outputs = self.wiring.outputs
+        return results.pop() if (np.diff(outputs) > 0).all() else results.pop()[outputs[:, None], outputs]
 
     def _part(self, index: int, f: Array, record: "_Record | None") -> Array:
         part = self.wiring.parts[index]
@@ -165,11 +165,3 @@ class _Record(NamedTuple):
     groups: dict[int, list[Group]]
     links: list[Link]
     adjoint: bool
-
-
-def _ordered(s: Array, order: Array | None) -> Array:
-    return s if order is None else s[order[:, None], order]
-
-
-def _unordered(waves: Array, order: Array | None) -> Array:
-    return waves if order is None else waves[np.argsort(order)]

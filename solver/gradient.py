@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..elements import stack
 from ..elements.errors import CouplineError, muted
@@ -12,49 +12,68 @@ from ..elements.stack import Array
 from ..netlist.circuit import Circuit
 from .adjoint import Adjoint
 
-_FORWARD_STEP = 1e-7
-_CENTRAL_STEP = 1e-4
-"""For the field solver, whose last digits are rougher."""
+_STEP = 1e-7
+_ROUGHER = 1e3
+"""The field solver's last digits are rougher, so geometry takes a step this much longer, to both sides."""
 _FAINT = 1e-9
 
 
-def gradient(adjoint: Adjoint, circuit: Circuit, given: dict[str, Any], name: str, adapt: Callable[[list[Any]], Any] = list) -> Array:
-    """(F, P, P) at the parameter values ``given``. ``adapt`` is what was done to the elements before they were solved."""
-    values, here = circuit.values(given), list(adjoint.engine.elements)
-
-    def moved(step: float) -> tuple[list[Any], list[int]]:
-        with muted():
-            elements, indices = circuit.moved(here, values, circuit.values(given | {name: values[name] + step}))
-        return adapt(elements), indices
-
-    step = _FORWARD_STEP * abs(values[name]) or 1e-24
-    while True:
-        sides: list[tuple[list[Any], list[int], float]] = []
-        for sign in (1, -1):
-            with suppress(CouplineError):  # at the end of its range, a parameter can only move one way
-                elements, indices = moved(sign * step)
-                drawn = any(_is_drawn(elements[index]) for index in indices)
-                if drawn:
-                    elements, indices = moved(sign * step * _CENTRAL_STEP / _FORWARD_STEP)
-                sides.append((elements, indices, sign * step * (_CENTRAL_STEP / _FORWARD_STEP if drawn else 1)))
-                if not drawn:
-                    break
-        if not sides:
-            raise CouplineError(f"'{name}' cannot move from {values[name]:g}, so it has no gradient there")
-        (new, indices, above), (old, _, below) = (*sides, (here, [], 0.0))[:2]
-        with muted():
-            change = adjoint.change(new, old, indices)
-        # A parameter that is zero, or a small offset to something large, says nothing of the step that it needs.
-        size, faint = stack.peak(change), _FAINT * (1e3 if drawn else 1)
-        lost = size < faint and step < 1e-3 and _spread([new[i] for i in indices], [here[i] for i in indices]) < faint
-        if not lost:
-            return stack.to_front(change * (1 / (above - below)))
-        step *= min(100 * faint / max(size, 1e-300), 1e3)
+class _Side(NamedTuple):
+    elements: list[Any]
+    indices: list[int]
+    step: float
 
 
-def _is_drawn(element: Any) -> bool:
-    model = getattr(element, "model", None)
-    return isinstance(model, Drawn) or any(isinstance(end, Drawn) for end in getattr(model, "extremes", ()))
+class Gradients:
+    """At the overrides ``given``. ``adapt`` is what was done to the circuit's elements before they were solved."""
+
+    def __init__(
+        self,
+        adjoint: Adjoint,
+        circuit: Circuit,
+        given: dict[str, Any],
+        adapt: Callable[[list[Any]], list[Any]] | None = None,
+    ):
+        self.adjoint, self.circuit, self.given, self.adapt = adjoint, circuit, given, adapt
+        self.values, self.here = circuit.values(given), _Side(list(adjoint.engine.elements), [], 0.0)
+
+    def __call__(self, names: list[str]) -> list[Array]:
+        """dS/dp, (F, P, P), for each name."""
+        with muted(), stack.quick(len(self.adjoint.f)):
+            return [self._one(name) for name in names]
+
+    def _one(self, name: str) -> Array:
+        step = _STEP * abs(self.values[name]) or 1e-24
+        while True:
+            new, old, scale = self._sides(name, step)
+            change = self.adjoint.change(new.elements, old.elements, new.indices)
+            # A parameter that is zero, or a small offset to something large, says nothing of the step that it needs.
+            size, faint = stack.peak(change), _FAINT * scale
+            if size >= faint or step > 1e-3 or _spread(new, self.here) >= faint:
+                change *= 1 / (new.step - old.step)
+                return stack.to_front(change)
+            step *= min(100 * faint / max(size, 1e-300), 1e3)
+
+    def _moved(self, name: str, step: float) -> _Side | None:
+        with suppress(CouplineError):  # at the end of its range, a parameter can only move one way
+            elements, indices = self.circuit.moved(
+                self.here.elements, self.values, self.given | {name: self.values[name] + step}
+            )
+            return _Side(self.adapt(elements) if self.adapt else elements, indices, step)
+        return None
+
+    def _sides(self, name: str, step: float) -> tuple[_Side, _Side, float]:
+        near = self._moved(name, step) or self._moved(name, -step)
+        if not near:
+            raise CouplineError(f"'{name}' cannot move from {self.values[name]:g}, so it has no gradient there")
+        drawn = any(_is_redrawn(near.elements[index], self.here.elements[index]) for index in near.indices)
+        sides = [side for sign in (1, -1) * drawn if (side := self._moved(name, sign * _ROUGHER * step))]
+        return (sides[0], [*sides, self.here][1], _ROUGHER) if sides else (near, self.here, 1.0)
+
+
+def _is_redrawn(new: Any, old: Any) -> bool:
+    model = getattr(new, "model", None)
+    return isinstance(getattr(model, "extremes", [model])[0], Drawn) and model != old.model
 
 
 def _numbers(value: Any) -> Iterator[complex]:
@@ -67,6 +86,7 @@ def _numbers(value: Any) -> Iterator[complex]:
         yield from _numbers([getattr(value, name) for name, item in declared(type(value)).items() if item.metadata])
 
 
-def _spread(new: list[Any], old: list[Any]) -> float:
+def _spread(new: _Side, old: _Side) -> float:
     """The largest relative change of any number that is not zero."""
-    return max((abs(a / b - 1) for a, b in zip(_numbers(new), _numbers(old), strict=True) if b), default=0.0)
+    after, before = (_numbers([side.elements[index] for index in new.indices]) for side in (new, old))
+    return max((abs(a / b - 1) for a, b in zip(after, before, strict=True) if b), default=0.0)

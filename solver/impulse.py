@@ -64,7 +64,9 @@ def impulse_response(
             warn("the circuit rings without loss, which its tabulated parts cannot follow in time; add some resistance")
             rough[:] = False
         frequencies.append(real[~rough].ravel())
-        amounts.append((values * (weights * width[:, None] * _WEIGHTS / 2)[..., None])[~rough].reshape(-1, values.shape[2]))
+        amounts.append(
+            (values * (weights * width[:, None] * _WEIGHTS / 2)[..., None])[~rough].reshape(-1, values.shape[2])
+        )
         if not rough.any():
             break
         start, width = np.r_[start[rough], (start + width / 2)[rough]], np.tile(width[rough] / 2, 2)
@@ -83,7 +85,9 @@ def _fourier_sum(cycles: Array, amounts: Array, n: Array) -> Array:
     position = cycles * size
     cells = np.floor(position).astype(int)[:, None] + np.arange(1 - _SPREAD, _SPREAD + 1)
     bells = np.exp(-sharpness * (cells - position[:, None]) ** 2)
-    spread = csc_array((bells.ravel(), (cells % size).ravel(), np.arange(0, cells.size + 1, 2 * _SPREAD)), (size, len(cycles)))
+    spread = csc_array(
+        (bells.ravel(), (cells % size).ravel(), np.arange(0, cells.size + 1, 2 * _SPREAD)), (size, len(cycles))
+    )
     grid = ifft(spread @ (amounts * np.exp(2j * np.pi * cycles * middle)[:, None]), axis=0, norm="forward")
     k = n - middle
     return grid[k] * (math.sqrt(sharpness / np.pi) * np.exp((np.pi * k / size) ** 2 / sharpness))[:, None]

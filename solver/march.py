@@ -22,7 +22,9 @@ _MOST_GAIN = 100.0
 _SMALL_STEP = 0.1
 
 
-def exact(chain: Chain, elements: Sequence[Any], f: Array, z: float, state: Array, far: bool, wanted: Wanted) -> dict[int, Array]:
+def exact(
+    chain: Chain, elements: Sequence[Any], f: Array, z: float, state: Array, far: bool, wanted: Wanted
+) -> dict[int, Array]:
     """By chain matrices: the paper's A (14) from the ``far`` end, or its B (15) from the near one.
 
     ``state`` is the normalised [u; i] (2N, F). Each result is (2N, T, F), in its segment's own direction and order.
@@ -42,7 +44,9 @@ def exact(chain: Chain, elements: Sequence[Any], f: Array, z: float, state: Arra
         else:
             top, bottom = fraction(cell, element, f, z)
             if not np.all(bottom):
-                raise CouplineError(f"{element.name}: no march can pass an open or a short; leave out 0 Hz", element.place)
+                raise CouplineError(
+                    f"{element.name}: no march can pass an open or a short; leave out 0 Hz", element.place
+                )
             states = Step(0, cell, immittance=top / bottom * (1 if far else -1)).before(states)
         gain = np.fmax(gain, np.nan_to_num(np.abs(states[:, 1:]).max(axis=(0, 1)), nan=np.inf))
     _check_gain(gain, f)
@@ -57,7 +61,9 @@ def difference(
         raise CouplineError("the difference scheme needs a line with a length; use the exact method")
     polygon, n, w = sample(chain, elements, f, cells), chain.n, 2 * np.pi * f[:, None, None, None]
     step = polygon.dl if far else -polygon.dl
-    series, shunt = (stack.to_back(m) * step for m in ((polygon.R + 1j * w * polygon.L) / z, (polygon.G + 1j * w * polygon.C) * z))
+    series, shunt = (
+        stack.to_back(m) * step for m in ((polygon.R + 1j * w * polygon.L) / z, (polygon.G + 1j * w * polygon.C) * z)
+    )
     states = [_with_errors(state)]
     with np.errstate(all="ignore"):
         for k in range(cells)[:: -1 if far else 1]:
@@ -77,13 +83,17 @@ def difference(
                 found[cell.element] = into_segment(cell, grid[:, 0, left] * (1 - share) + grid[:, 0, left + 1] * share)
     stability = 2 * np.pi * f * polygon.dl * slowness
     if stability.max() > _SMALL_STEP:
-        warn(f"the difference scheme's stability number 2 pi f dx / v is {stability.max():.2g}, not small; use more cells")
+        warn(
+            f"the difference scheme's stability number 2 pi f dx / v is {stability.max():.2g}, not small; use more cells"
+        )
     return found, stability
 
 
 def _with_errors(state: Array) -> Array:
     """(2N, 1 + 2N, F): the state, then a unit error in each of its entries."""
-    return np.concatenate([state[:, None], np.broadcast_to(stack.identity(len(state)), (len(state), *state.shape))], axis=1)
+    return np.concatenate(
+        [state[:, None], np.broadcast_to(stack.identity(len(state)), (len(state), *state.shape))], axis=1
+    )
 
 
 def _check_gain(gain: Array, f: Array) -> None:

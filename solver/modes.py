@@ -83,7 +83,9 @@ class Section:
 
     def _require_pair(self) -> None:
         if self.zc.shape[1] != 2:
-            raise CouplineError(f"even, odd and differential impedances are a pair's, and this has {self.zc.shape[1]} conductors")
+            raise CouplineError(
+                f"even, odd and differential impedances are a pair's, and this has {self.zc.shape[1]} conductors"
+            )
 
     def __str__(self) -> str:
         lines = []
@@ -93,10 +95,14 @@ class Section:
                 for i, row in enumerate(getattr(self, name)[k] * scale + 0.0):
                     lines.append(f"  {'' if i else f'{name}, {unit}':9}" + "".join(f"{value:12.6g}" for value in row))
             lines.append("  mode     Z, ohm     er_eff  loss, dB/m   voltages")
-            figures = zip(self.z_modes[k].real, self.er_eff[k], self.loss[k].round(9) + 0.0, self.voltages[k].real.T, strict=True)
+            figures = zip(
+                self.z_modes[k].real, self.er_eff[k], self.loss[k].round(9) + 0.0, self.voltages[k].real.T, strict=True
+            )
             for m, (z, er, loss, shape) in enumerate(figures, 1):
                 lines.append(f"  {m:4} {z:10.5g} {er:10.5g} {loss:11.4g}   " + " ".join(f"{v:+.3f}" for v in shape))
-            named = {1: {"Z0": "z0"}, 2: {"Zeven": "z_even", "Zodd": "z_odd", "Zdiff": "z_diff"}}.get(self.zc.shape[1], {})
+            named = {1: {"Z0": "z0"}, 2: {"Zeven": "z_even", "Zodd": "z_odd", "Zdiff": "z_diff"}}.get(
+                self.zc.shape[1], {}
+            )
             lines += [f"  {label} = {getattr(self, name)[k].real:.5g} ohm" for label, name in named.items()]
         return "\n".join(lines)
 
@@ -105,10 +111,14 @@ def section(model: Any, f: Any = 1e9) -> Section:
     """The matrices, modes and impedances of a uniform line model, or of a line such as ``net["W1"]``."""
     model, f = getattr(model, "model", model), hertz(f)
     if not isinstance(model, Uniform) or model.open_fields:
-        raise CouplineError('give a uniform line model with numbers in it, or a line such as net["W1"]; a taper has none')
+        raise CouplineError(
+            'give a uniform line model with numbers in it, or a line such as net["W1"]; a taper has none'
+        )
     z, y = map(stack.to_front, model.zy(f))
     if not (f.min() > 0 and z.any() and y.any()):
-        raise CouplineError("a line has modes only above 0 Hz, and only with both Z and Y; give a frequency such as 1GHz")
+        raise CouplineError(
+            "a line has modes only above 0 Hz, and only with both Z and Y; give a frequency such as 1GHz"
+        )
     model.check_band(float(f.max()))
     gamma, voltages = decompose(z, y)
     return Section(f, *model.primaries(f), gamma, voltages, voltages / gamma[:, None] @ np.linalg.solve(voltages, z))

@@ -5,6 +5,7 @@ normalised to a reference impedance z, as u = U / sqrt(z) and i = I sqrt(z).
 """
 
 import math
+from bisect import bisect
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..elements.stack import Array, mul
 GAUSS = 0.5 + np.array([-1, 0, 1]) * math.sqrt(15) / 10
 
 _SERIES = np.array([[1 / math.factorial(2 * k + odd) for k in range(1, 13)] for odd in (0, 1)])
+_REACH = [(1e-16 * math.factorial(2 * k + 2)) ** (1 / k) for k in range(1, 12)]
+"""The largest w for which so many terms give every digit."""
 _RADIUS = 4.0
 _MOST_DOUBLINGS = 4
 _MOST_GROWTH = 30.0
@@ -21,7 +24,7 @@ _MOST_GROWTH = 30.0
 
 def norm(w: Array) -> float:
     """A bound on the size of every matrix in the stack."""
-    return 1.42 * stack.peak(w) if len(w) == 1 else float(np.abs(w).sum(axis=1).max())
+    return float(np.maximum.reduce(np.abs(w) if len(w) == 1 else np.abs(w).sum(axis=1), axis=None))
 
 
 def cosh_sinh(w: Array, whole: bool) -> tuple[Array, Array, int]:
@@ -30,24 +33,30 @@ def cosh_sinh(w: Array, whole: bool) -> tuple[Array, Array, int]:
     Both are power series in w, so they need no eigenvectors and no branch of a root. The series is summed for a small
     x, which is then doubled. Unless ``whole`` is set, the doubling stops before it loses digits or the weakest mode.
     """
+    if not w.flat[-1].imag and not w.imag.any():  # with no loss, real arithmetic will do
+        w = np.ascontiguousarray(w.real)
     size = norm(w)
     limits.RADIANS.enforce(math.sqrt(size))
-    halvings = max(0, math.ceil(math.log(max(size, 1e-300) / _RADIUS, 4)))
-    size /= 4**halvings
-    terms = next(k for k in range(1, 13) if size**k * _SERIES[0, k - 1] < 1e-15 * size + 1e-300 or k == 12)
-    powers = np.empty((terms, *w.shape), complex)
+    halvings = math.ceil(math.log(size / _RADIUS, 4)) if size > _RADIUS else 0
+    terms = bisect(_REACH, size / 4**halvings) + 1
+    powers = np.empty((terms, *w.shape), w.dtype)
     np.multiply(w, 0.25**halvings, out=powers[0])
-    for k in range(1, terms):
+    known = 1
+    while known < terms:
+        more = min(known, terms - known)
         if len(w) == 1:
-            np.multiply(powers[k - 1], powers[0], out=powers[k])
-        else:
-            powers[k] = mul(powers[k - 1], powers[0])
-    rise, sinh = (_SERIES[:, :terms] @ powers.reshape(terms, -1).view(float)).view(complex).reshape(2, *w.shape)
+            np.multiply(powers[:more], powers[known - 1], out=powers[known : known + more])
+        for k in range(more if len(w) > 1 else 0):
+            mul(powers[k], powers[known - 1], powers[known + k])
+        known += more
+    rise, sinh = (_SERIES[:, :terms] @ powers.reshape(terms, -1).view(float)).view(w.dtype).reshape(2, *w.shape)
     stack.add_identity(sinh)
     done = 0
-    while done < halvings and (whole or (done < _MOST_DOUBLINGS and stack.peak(rise) < _MOST_GROWTH)):
-        sinh = sinh + mul(sinh, rise)
-        rise = 2 * mul(rise, rise) + 4 * rise  # cosh - 1, which keeps its digits where x is small
+    while done < halvings and (whole or (done < _MOST_DOUBLINGS and (not done or stack.peak(rise) < _MOST_GROWTH))):
+        cosh = stack.add_identity(rise.copy(order="K"))
+        sinh = mul(sinh, cosh)
+        rise = mul(rise, stack.add_identity(cosh))  # cosh - 1, which keeps its digits where x is small
+        rise += rise
         done += 1
     return stack.add_identity(rise), sinh, halvings - done
 
@@ -60,8 +69,17 @@ def uniform(z: Array, y: Array, whole: bool = False) -> tuple[Array, int]:
     return stack.blocks(cosh, mul(sinh, z), mul(y, sinh), stack.transposed(cosh)), halvings
 
 
+def ideal(z0: float, angle: Array) -> Array:
+    """T of one lossless line with the normalised impedance ``z0``, which is ``angle`` (F,) radians long."""
+    t = np.zeros((2, 2, len(angle)), complex)
+    t.real[1, 1] = t.real[0, 0] = np.cos(angle)
+    sin = np.sin(angle)
+    t.imag[0, 1], t.imag[1, 0] = sin * z0, sin / z0
+    return t
+
+
 def magnus(z: Array, y: Array) -> Array:
-    """T of K steps, (2N, 2N, K, F), from z h and y h at the ``GAUSS`` points of each, (N, N, 3, K, F).
+    """T of K steps, (2N, 2N, K), from z h and y h at the ``GAUSS`` points of each, (N, N, 3, K).
 
     This is the sixth-order Magnus step of Blanes, Casas and Ros (BIT 40, 2000, p. 434). It keeps a line reciprocal,
     and a lossless one lossless. With diagonal blocks [d, -d'] and symmetric off-diagonal ones, each commutator takes
@@ -105,6 +123,14 @@ def inverse_stretch(t: Array) -> Array:
 
 def scattering(t: Array) -> Array:
     """S of a reciprocal stretch, near ports first."""
+    if len(t) == 2:  # the same, in fewer and cheaper steps
+        (a, b), (c, d) = t
+        s, even, odd = np.empty(t.shape, complex), b - c, a - d
+        half = 1 / (a + b + c + d)
+        np.multiply(even + odd, half, out=s[0, 0])
+        np.multiply(even - odd, half, out=s[1, 1])
+        s[1, 0] = np.add(half, half, out=s[0, 1])
+        return s
     n = len(t) // 2
     total, difference = t[:n] + t[n:], t[:n] - t[n:]
     through = stack.inverse(total[:, :n] + total[:, n:])

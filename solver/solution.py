@@ -9,18 +9,18 @@ import numpy as np
 
 from ..elements import limits
 from ..elements.errors import muted
-from ..elements.units import decibels, pretty
-from .adjoint import Adjoint, Sensitivity
-from .drive import Drive, Emf
-from .gradient import gradient
-from .interior import Interior
-from .waves import Route, Waves, waves_on
 from ..elements.stack import Array
 from ..elements.touchstone import make_network
+from ..elements.units import decibels, pretty
 from ..netlist.circuit import Params
 from ..netlist.netlist import Netlist, require_netlist
+from .adjoint import Adjoint, Sensitivity
+from .drive import Drive, Emf
 from .engine import Engine
+from .gradient import Gradients
+from .interior import Interior
 from .mixed_mode import PortName, mixed_mode
+from .waves import Route, Waves, waves_on
 
 
 class Solution:
@@ -30,12 +30,15 @@ class Solution:
         circuit = require_netlist(net).circuit
         circuit.require_ports()
         self.netlist = net
-        self.f: Array = circuit.frequencies(f, params)
-        self.params = dict(circuit.values(params))
-        self._overrides = circuit.overrides(params)
-        self._engine = Engine(circuit, circuit.bound(params))
+        self._overrides = given = circuit.overrides(params)
+        self.f: Array = circuit.frequencies(f, given)
+        self._engine = Engine(circuit, circuit.bound(given))
         self._engine.check_band(float(self.f.max()))
         self.s: Array = self._engine.scattering(self.f)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return dict(self.netlist.circuit.values(self._overrides))
 
     @property
     def port_names(self) -> list[str]:
@@ -82,8 +85,11 @@ class Solution:
 
     def gradient(self, name: str) -> Array:
         """dS / d(parameter), (F, P, P). Further parameters reuse the same solution."""
-        circuit = self.netlist.circuit
-        return gradient(self._adjoint, circuit, self._overrides, circuit.parameter(name))
+        return self._gradients([self.netlist.circuit.parameter(name)])[0]
+
+    @cached_property
+    def _gradients(self) -> Gradients:
+        return Gradients(self._adjoint, self.netlist.circuit, self._overrides)
 
     def sensitivity(self, name: str | None = None, x: Any = None, *, chain: bool = False) -> Sensitivity:
         """The sensitivity of S to R, L, G and C at the points ``x``, which are given as for ``waves``."""
@@ -91,7 +97,9 @@ class Solution:
         route = Route(adjoint.inside, name, x, chain)
         limits.RESULT.enforce(4 * self.s.size * len(route.x) * route.path.n**2)
         sides = (adjoint.inside, adjoint.mirror)
-        return adjoint.along(*(route.gathered({k: side.along(k, t) for k, t in route.wanted.items()}) for side in sides))
+        return adjoint.along(
+            *(route.gathered({k: side.along(k, t) for k, t in route.wanted.items()}) for side in sides)
+        )
 
     def __repr__(self) -> str:
         band = f"{pretty(self.f.min(), 'Hz')} to {pretty(self.f.max(), 'Hz')}"

@@ -12,14 +12,15 @@ from ..elements.errors import muted
 from ..elements.piecewise import chebyshev_tail, lobatto
 from ..elements.stack import Array, mul
 from ..elements.taper import Varying
-from .propagator import GAUSS, inverse_stretch, magnus, norm, uniform
+from .propagator import GAUSS, ideal, inverse_stretch, magnus, norm, uniform
 
 GROWTH = 200.0
 """A chain matrix may grow to this size before it gives way to a scattering matrix."""
 
-_STEP_TOLERANCE = 1e-8
-_SWEEP_TOLERANCE = {"taper": 1e-9, "uniform": 1e-12}
-_BATCH = 60_000
+_STEP_TOLERANCE = 1e-7
+_SWEEP_TOLERANCE = {"taper": 3e-9, "uniform": 1e-12}
+_ASYMPTOTIC = 1e-5
+_BATCH = 30_000
 
 
 class Piece(NamedTuple):
@@ -37,28 +38,28 @@ class Stretch:
     def __init__(self, segment: Any, f: Array, z: float) -> None:
         self.segment, self.f, self.z = segment, f, z
         self.varying = isinstance(segment.model, Varying)
+        self._scales = segment.length / z, segment.length * z
         self._uniform: tuple[Array, Array] | None = None
 
     @cached_property
     def _sampler(self) -> Any:
-        return self.segment.model.sampler(self.f)
+        return self.segment.model.sampler(self.f, *self._scales)
 
     def totals(self, t: Array | None = None) -> tuple[Array, Array]:
         """Normalised Z l and Y l. With positions ``t``, (N, N, T or 1, F); without, (N, N, F) of a uniform line."""
         if t is not None and self.varying:
-            return self._normalised(*self._sampler(t))
+            return self._sampler(t)
         if self._uniform is None:
-            self._uniform = self._normalised(*self.segment.model.zy(self.f))
+            self._uniform = self.segment.model.scaled(self.f, *self._scales)
         z, y = self._uniform
         return (z, y) if t is None else (z[:, :, None], y[:, :, None])
-
-    def _normalised(self, z: Array, y: Array) -> tuple[Array, Array]:
-        return z * (self.segment.length / self.z), y * (self.segment.length * self.z)
 
     @cached_property
     def _probe(self) -> "Stretch":
         order = np.argsort(np.abs(self.f))
-        return Stretch(self.segment, self.f[np.unique(order[(np.array([0, 0.6, 1]) * (len(order) - 1)).astype(int)])], self.z)
+        return Stretch(
+            self.segment, self.f[np.unique(order[(np.array([0, 0.6, 1]) * (len(order) - 1)).astype(int)])], self.z
+        )
 
     @cached_property
     def radians(self) -> float:
@@ -76,7 +77,8 @@ class Stretch:
             return uniform(z * width, y * width, whole=True)[0]
         z, y = self.totals((start + GAUSS[:, None] * (stop - start)).ravel())
         shape = (*z.shape[:2], 3, len(start), len(self.f))
-        return magnus(z.reshape(shape) * width, y.reshape(shape) * width)
+        z, y = ((m.reshape(shape) * width).reshape(*shape[:3], -1) for m in (z, y))
+        return magnus(z, y).reshape(2 * len(z), 2 * len(z), *shape[3:])
 
     def batches(self, edges: Array) -> Iterator[tuple[Array, Array]]:
         """The steps between ``edges``, a few at a time: their edges and their matrices."""
@@ -118,12 +120,18 @@ class Stretch:
             error = np.abs(whole - halves).max(axis=(0, 1, 3)) / np.abs(whole).max(axis=(0, 1, 3))
             excess = error / np.maximum(_STEP_TOLERANCE * (stop - start), 1e-13)
             fine = (excess <= 1) | (stop - start < 1e-12)
-            done.append(start[fine])
-            start, stop = split(start[~fine], stop[~fine], np.minimum(1.05 * excess[~fine] ** (1 / 6), 8), self.segment)
+            # The error falls as the sixth power of the step, which can be trusted where it is small already.
+            parts, sure = np.where(fine, 1, np.minimum(excess ** (1 / 6), 8)), fine | (error < _ASYMPTOTIC)
+            done.append(split(start[sure], stop[sure], parts[sure], self.segment)[0])
+            start, stop = split(start[~sure], stop[~sure], parts[~sure], self.segment)
         return np.sort(np.concatenate(done))
 
     def pieces(self) -> list[Piece]:
         """From the near end to the far end."""
+        if (wave := self.segment.model.ideal_wave) and self.f.dtype == float:
+            radians_per_hertz = 2 * np.pi * wave[1] * self.segment.length
+            limits.RADIANS.enforce(radians_per_hertz * self.f[-1], self.segment.place)
+            return [Piece(ideal(wave[0] / self.z, radians_per_hertz * self.f), 0.0, 1.0)]
         worthwhile = (self.varying or self.segment.n > 3) and len(self.f) > 60
         if worthwhile and self.segment.model.smooth and (pieces := self._interpolated()):
             return pieces
@@ -136,7 +144,9 @@ class Stretch:
         pieces: list[Piece] = []
         for edges, t in self.batches(self.mesh):
             while (count := t.shape[2]) > 1 and stack.peak(t) < GROWTH**0.5:
-                t = np.concatenate([mul(t[:, :, 0 : count - 1 : 2], t[:, :, 1::2]), t[:, :, count - count % 2 :]], axis=2)
+                t = np.concatenate(
+                    [mul(t[:, :, 0 : count - 1 : 2], t[:, :, 1::2]), t[:, :, count - count % 2 :]], axis=2
+                )
                 edges = np.r_[edges[:-1:2], edges[-1]]
             for k in range(t.shape[2]):
                 piece = Piece(t[:, :, k], edges[k], edges[k + 1])
@@ -146,18 +156,26 @@ class Stretch:
         return pieces
 
     def _interpolated(self) -> list[Piece] | None:
-        """A chain matrix is smooth in sqrt(f), so a dense sweep follows from a few Chebyshev points."""
-        real = self.f.real
-        root = np.sqrt(real)
+        """A chain matrix is smooth in f, or else in sqrt(f), so a dense sweep follows from a few Chebyshev points."""
+        real, power = self.f.real, 1 if self.segment.model.linear else 2
+        root = real ** (1 / power)
         low, span, damping = root.min(), np.ptp(root), self.f[0] - real[0]
-        degree = int(0.85 * self.radians * (1 - (low / root.max()) ** 2) + 26) if span else len(self.f)
+        degree = (
+            int((0.35 + 0.25 * power) * self.radians * np.ptp(real) / real.max() + 14 + 6 * power)
+            if span
+            else len(self.f)
+        )
         while degree < min(len(self.f) / 2, 2000):
             nodes = lobatto(degree)
-            sparse = Stretch(self.segment, np.clip((low + span * nodes) ** 2, real.min(), real.max()) + damping, self.z)
+            sparse = Stretch(
+                self.segment, np.clip((low + span * nodes) ** power, real.min(), real.max()) + damping, self.z
+            )
             sparse.mesh = self.mesh
             pieces = sparse._computed()
             tolerance = _SWEEP_TOLERANCE["taper" if self.varying else "uniform"]
-            tails = (stack.peak(p.matrix @ chebyshev_tail(degree).T) * 2**p.doublings / stack.peak(p.matrix) for p in pieces)
+            tails = (
+                stack.peak(p.matrix @ chebyshev_tail(degree).T) * 2**p.doublings / stack.peak(p.matrix) for p in pieces
+            )
             if max(tails) < tolerance:
                 weights = _barycentric(nodes, (root - low) / span)
                 return [piece._replace(matrix=_weighted(weights, piece.matrix)) for piece in pieces]

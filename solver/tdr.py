@@ -151,11 +151,15 @@ def _measured(network: Any) -> Netlist:
     return net
 
 
-def _distance(net: Netlist, params: Params, drive: Array, time: Array, f: float) -> tuple[Array | None, tuple[Span, ...]]:
+def _distance(
+    net: Netlist, params: Params, drive: Array, time: Array, f: float
+) -> tuple[Array | None, tuple[Span, ...]]:
     """Where an edge is after ``time``, on the chain that starts at the driven ports and those that follow it singly."""
     circuit, elements = net.circuit, net.circuit.bound(params)
     if len(circuit.ports) != len(drive):
-        raise CouplineError(f"the design has {len(circuit.ports)} ports but the measurement has {len(drive)}; match them")
+        raise CouplineError(
+            f"the design has {len(circuit.ports)} ports but the measurement has {len(drive)}; match them"
+        )
     volts = {node_name(port.nodes[0]): weight for port, weight in zip(net.ports, drive, strict=True) if weight}
     times, places, spans, unused = [0.0], [0.0], [], list(circuit.chains)
     while len(ahead := [(c, end) for c in unused for end in (0, -1) if volts.keys() & set(c.stations[end].nodes)]):
@@ -180,4 +184,6 @@ def _distance(net: Netlist, params: Params, drive: Array, time: Array, f: float)
         return None, ()
     rising = np.flatnonzero(np.diff(times))
     first, last = ((places[k + 1] - places[k]) / (times[k + 1] - times[k]) for k in rising[[0, -1]])
-    return np.interp(time, times, places) + first * np.minimum(time, 0) + last * np.maximum(time - times[-1], 0), tuple(spans)
+    return np.interp(time, times, places) + first * np.minimum(time, 0) + last * np.maximum(time - times[-1], 0), tuple(
+        spans
+    )

@@ -31,7 +31,9 @@ class Timed:
     def of(cls, circuit: Circuit, params: Params, driven: bool) -> "Timed":
         elements, data, analytic = list(circuit.bound(params)), [], True
         for index, element in enumerate(elements):
-            value = element.value if isinstance(element, Impedance) else element.z0 if isinstance(element, Port) else 0.0
+            value = (
+                element.value if isinstance(element, Impedance) else element.z0 if isinstance(element, Port) else 0.0
+            )
             if value.imag:
                 raise CouplineError(
                     f"{element.name}: a constant complex impedance has no response in time; "

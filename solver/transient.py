@@ -67,7 +67,10 @@ class Transient:
         for chunk in engine.chunks(f, parts=len(engine.elements) // 8 + 1):
             with muted():
                 inside = Interior(engine, f[chunk])
-            found = [inside.terminals(int(k[2:-1]))[1][0] / math.sqrt(engine.z) if k[:2] == "i(" else inside.voltage(k) for k in keys]
+            found = [
+                inside.terminals(int(k[2:-1]))[1][0] / math.sqrt(engine.z) if k[:2] == "i(" else inside.voltage(k)
+                for k in keys
+            ]
             rows.append(np.array(found)[:, len(engine.ports) :].reshape(-1, len(f[chunk])).T)
         return np.concatenate(rows)
 
@@ -75,7 +78,11 @@ class Transient:
         from scipy.signal import fftconvolve
 
         timed, start = self._timed, self._drives[:, 0]
-        steady = self._transfer(keys, np.zeros(1)).real.reshape(len(keys), -1) @ start if start.any() else np.zeros(len(keys))
+        steady = (
+            self._transfer(keys, np.zeros(1)).real.reshape(len(keys), -1) @ start
+            if start.any()
+            else np.zeros(len(keys))
+        )
         top = min(0.5 / self._step, timed.top)
         h, lead = impulse_response(
             lambda f: self._transfer(keys, f),

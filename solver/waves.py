@@ -105,10 +105,16 @@ class Route:
             self.x = np.linspace(0, edges[-1], 201) if x is None else np.array(x, float, ndmin=1)
         except (TypeError, ValueError):
             raise CouplineError("give x as an array of metres") from None
-        if self.x.ndim != 1 or not self.x.size or not -1e-12 <= self.x.min() <= self.x.max() <= edges[-1] * (1 + 1e-9) + 1e-12:
+        if (
+            self.x.ndim != 1
+            or not self.x.size
+            or not -1e-12 <= self.x.min() <= self.x.max() <= edges[-1] * (1 + 1e-9) + 1e-12
+        ):
             raise CouplineError(f"x lies outside {name or 'the chain'}; give metres from 0 to {edges[-1]:.9g}")
         limits.RESULT.enforce(2 * self.x.size * len(inside.f) * self.path.n * engine.inputs)
-        runs = [(cell, a, b) for cell, a, b in zip(self.path.cells, edges, edges[1:], strict=False) if isinstance(cell, Run)]
+        runs = [
+            (cell, a, b) for cell, a, b in zip(self.path.cells, edges, edges[1:], strict=False) if isinstance(cell, Run)
+        ]
         runs = [run for run in runs if run[2] > run[1]] or runs[:1]
         which = np.minimum(np.searchsorted([stop for _, _, stop in runs], self.x, side="right"), len(runs) - 1)
         self.runs: list[tuple[Run, Array]] = []
@@ -145,7 +151,9 @@ def waves_on(inside: Interior, route: Route, drive: Drive, method: str, cells: i
 
     states = {index: drive.combined(inside.along(index, t)) for index, t in route.wanted.items()}
     named = spans(route.path, engine.elements)
-    exact = Waves(f, route.x, spans=named, drive=drive, _immittances=lambda: route.immittances(f), **volts_and_amperes(states))
+    exact = Waves(
+        f, route.x, spans=named, drive=drive, _immittances=lambda: route.immittances(f), **volts_and_amperes(states)
+    )
     if method == "exact" and measured is None:
         return exact
     path, far, note = route.path, {"a": True, "b": False}.get(method), ""
@@ -165,7 +173,11 @@ def waves_on(inside: Interior, route: Route, drive: Drive, method: str, cells: i
         else:
             start = drive.combined(inside.along(first, np.array([float(far)])))[:, 0]
     arguments = (path, engine.elements, f, engine.z, start, far, route.wanted)
-    states, stability = march.difference(*arguments, cells) if method == "difference" else (march.exact(*arguments), None)
+    states, stability = (
+        march.difference(*arguments, cells) if method == "difference" else (march.exact(*arguments), None)
+    )
     if note:
         warn(note)
-    return replace(exact, **volts_and_amperes(states), calculated=exact, stability=stability, notes=(note,) * bool(note))
+    return replace(
+        exact, **volts_and_amperes(states), calculated=exact, stability=stability, notes=(note,) * bool(note)
+    )

@@ -15,9 +15,13 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from ..elements.element import GROUND, Pair
+from ..elements.line import Segment
+from ..elements.lumped import Capacitor, Inductor
+from ..elements.port import Port
 from ..elements.stack import Array
 from ..netlist.circuit import Circuit
 from .blocks import Block, blocks_of
+from .star import Ports
 
 Socket = tuple[int, int]
 """A part's index and one of its ports. Part -1 is the outside."""
@@ -26,11 +30,10 @@ _OUTSIDE = -1
 
 
 class Merge(NamedTuple):
-    """Join the last two results, once their ports are put in these orders, by ``count`` links."""
+    """Join the last two results."""
 
-    first: Array | None
-    second: Array | None
-    count: int
+    first: Ports
+    second: Ports
 
 
 @dataclass
@@ -38,12 +41,14 @@ class Wiring:
     parts: list[Block | Array]
     program: list[int | Merge]
     """In postfix order: the index of a part, or a merge."""
-    outputs: Array | None
+    outputs: Array
     """The order that sorts the last result's ports: the circuit's ports, then its driven sources."""
     sources: list[int]
     probes: dict[str, Socket | None]
     """For each node outside the chains, a port whose voltage it has. None stands for 0 V."""
     widest: int
+    suspects: list[int]
+    """The elements that some values would give gain."""
 
 
 _compiled: WeakKeyDictionary[Circuit, dict[bool, Wiring]] = WeakKeyDictionary()
@@ -119,7 +124,9 @@ class _Board:
 def _wire(circuit: Circuit, driven: bool) -> Wiring:
     blocks = blocks_of(circuit, driven)
     board = _Board(blocks)
-    ends: list[tuple[Socket, Pair]] = [((_OUTSIDE, k), circuit.elements[i].pairs[0]) for k, i in enumerate(circuit.ports)]
+    ends: list[tuple[Socket, Pair]] = [
+        ((_OUTSIDE, k), circuit.elements[i].pairs[0]) for k, i in enumerate(circuit.ports)
+    ]
     ends += [((part, port), pair) for part, block in enumerate(blocks) for port, pair in enumerate(block.pairs)]
     datums = _datums([pair for _, pair in ends])
     for socket, pair in ends:
@@ -132,7 +139,14 @@ def _wire(circuit: Circuit, driven: bool) -> Wiring:
             board.link((part, len(block.pairs)), (_OUTSIDE, len(circuit.ports) + len(sources)))
             sources.append(block.members[0])
     program, last, widest = _schedule(board)
-    return Wiring(board.parts, program, _order(np.argsort([board.links[s][1] for s in last])), sources, probes, widest)
+    suspects = [
+        k
+        for k, element in enumerate(circuit.elements)
+        if not isinstance(element, Segment | Capacitor | Inductor | Port)
+    ]
+    return Wiring(
+        board.parts, program, np.argsort([board.links[socket][1] for socket in last]), sources, probes, widest, suspects
+    )
 
 
 def _datums(pairs: list[Pair]) -> set[str]:
@@ -144,10 +158,6 @@ def _datums(pairs: list[Pair]) -> set[str]:
     for _, minus in pairs:
         datums.setdefault(islands[minus], minus)
     return set(datums.values())
-
-
-def _order(indices: "list[int] | Array") -> Array | None:
-    return None if list(indices) == list(range(len(indices))) else np.array(indices)
 
 
 def _schedule(board: _Board) -> tuple[list[int | Merge], list[Socket], int]:
@@ -182,7 +192,7 @@ def _schedule(board: _Board) -> tuple[list[int | Merge], list[Socket], int]:
         free_first = [k for k in range(len(first)) if k not in linked]
         free_second = sorted(set(range(len(second))) - set(linked.values()))
         new = count + len(merges)
-        merges[new] = a, b, Merge(_order([*free_first, *linked]), _order([*linked.values(), *free_second]), len(linked))
+        merges[new] = a, b, Merge(Ports.of(free_first, list(linked)), Ports.of(free_second, list(linked.values())))
         ports[new] = [first[k] for k in free_first] + [second[k] for k in free_second]
         weight[new], widest = weight[a] + weight[b], max(widest, len(ports[new]))
         shared[new] = defaultdict(int)

@@ -53,7 +53,9 @@ def test_both_l_sections():
         cl.match(100, 50j, 500e6, kind="l")
 
 
-@pytest.mark.parametrize("kind", ["l", "pi", "t", "stub", "double_stub", "chebyshev", "klopfenstein", "exponential", "stepped"])
+@pytest.mark.parametrize(
+    "kind", ["l", "pi", "t", "stub", "double_stub", "chebyshev", "klopfenstein", "exponential", "stepped"]
+)
 @pytest.mark.parametrize(("source", "load"), [(50, 120), (30 + 10j, 20 - 25j)])
 def test_every_kind(kind, source, load):
     net = cl.match(source, load, (0.97e9, 1.03e9), 18, kind)
@@ -144,10 +146,14 @@ def test_coupling_and_isolation_goals():
         P4 d 0""")
     goals = [cl.Goal("coupling", 10, 1e9, 1e9, [1, 2], within=0.1), cl.Goal("isolation", 40, 1e9, 1e9, ["P1", "P4"])]
     found, k = cl.optimize(net, goals, {"ze": (51, 120), "zo": (20, 50)}, restarts=2), 10**-0.5
-    assert found.params == pytest.approx({"ze": 50 * np.sqrt((1 + k) / (1 - k)), "zo": 50 * np.sqrt((1 - k) / (1 + k))}, rel=1e-3)
+    assert found.params == pytest.approx(
+        {"ze": 50 * np.sqrt((1 + k) / (1 - k)), "zo": 50 * np.sqrt((1 - k) / (1 + k))}, rel=1e-3
+    )
 
 
-DIVIDER = cl.parse("t\n.param unused=1\nR1 a 0 50\nP1 a 0\n.goal return_loss 40 from=1 to=2 points=2\n.tol R1 3%\n.tol unused 1")
+DIVIDER = cl.parse(
+    "t\n.param unused=1\nR1 a 0 50\nP1 a 0\n.goal return_loss 40 from=1 to=2 points=2\n.tol R1 3%\n.tol unused 1"
+)
 
 
 def test_yield_against_the_normal_distribution():
@@ -173,12 +179,16 @@ def test_memory_does_not_grow_with_the_trials():
 
 def test_yield_from_geometry_agrees_with_the_field_solver(root):
     net, goal = cl.read(root / "examples/transformer.cir"), cl.Goal("return_loss", 20, 6.6e8, 7.7e8, ["P1", "P2"])
-    found = cl.estimate_yield(net, {"etch": "30um", "er": "2%", "h": "5%", "C1": "5%"}, goal, trials=200, keep=True, f=[7e8])
+    found = cl.estimate_yield(
+        net, {"etch": "30um", "er": "2%", "h": "5%", "C1": "5%"}, goal, trials=200, keep=True, f=[7e8]
+    )
     assert isinstance(found.networks, NetworkSet)
     text = (root / "examples/transformer.cir").read_text()
     for trial in found.networks[:3]:
         p = trial.params
-        built = text.replace("er=10.2 h=0.635mm", f"er={p['er']} h={p['h']} etch={p['etch']}").replace("in1 0 1pF", f"in1 0 {p['c1']}")
+        built = text.replace("er=10.2 h=0.635mm", f"er={p['er']} h={p['h']} etch={p['etch']}").replace(
+            "in1 0 1pF", f"in1 0 {p['c1']}"
+        )
         assert_allclose(trial.s, cl.solve(cl.parse(built), trial.f).s, atol=2e-4)
     assert_allclose(found.envelope.high, np.abs([trial.s for trial in found.networks]).max(axis=0))
 
@@ -196,7 +206,14 @@ def outcome(executor):
     best = cl.optimize(net, restarts=3, seed=3, executor=executor)
     swept = cl.sweep(net, {"z": [70, 90]}, 1e9, executor=executor)
     matched = cl.match(50, 20 - 9j, (0.9e9, 1.1e9), 12, "stepped", executor=executor)
-    return spread.value, spread.ranking, spread.envelope.high.tolist(), best.params, swept.high.tolist(), dict(matched.params)
+    return (
+        spread.value,
+        spread.ranking,
+        spread.envelope.high.tolist(),
+        best.params,
+        swept.high.tolist(),
+        dict(matched.params),
+    )
 
 
 def test_executors_give_the_same_results():

@@ -50,7 +50,11 @@ def test_standard_errors_cover_the_truth():
     for seed in range(60):
         found = cl.fit(LINE.with_params(TRUTH), measure(LINE, F[::2], TRUTH, 3e-3, seed), FREE)
         scores += [abs(found.params[name] - TRUTH[name]) / found.sigma[name] for name in TRUTH]
-    print("within one and two standard errors:", np.mean(np.less(scores, 1)).round(2), np.mean(np.less(scores, 2)).round(2))
+    print(
+        "within one and two standard errors:",
+        np.mean(np.less(scores, 1)).round(2),
+        np.mean(np.less(scores, 2)).round(2),
+    )
     assert 0.6 < np.mean(np.less(scores, 1)) < 0.78
     assert 0.91 < np.mean(np.less(scores, 2)) < 0.995
 
@@ -58,7 +62,11 @@ def test_standard_errors_cover_the_truth():
 def test_fit_says_what_it_cannot_know():
     net = cl.parse("t\n.param a=1p b=1p idle=1 r=40\nC1 n 0 {a}\nC2 n 0 {b}\nR1 n 0 {r}\nP1 n 0")
     with pytest.warns(cl.CouplineWarning) as caught:
-        found = cl.fit(net, measure(net, F, {"a": 2e-12, "r": 50}), {"a": (0, 9e-12), "b": (0, 9e-12), "idle": (0, 2), "r": (10, 45)})
+        found = cl.fit(
+            net,
+            measure(net, F, {"a": 2e-12, "r": 50}),
+            {"a": (0, 9e-12), "b": (0, 9e-12), "idle": (0, 2), "r": (10, 45)},
+        )
     text = " ".join(str(warning.message) for warning in caught)
     assert "a, b cannot be told apart" in text
     assert "idle has no effect" in text
@@ -92,7 +100,11 @@ def test_fit_of_both_measured_throughs(data):
 
 def test_fit_a_number_that_is_not_a_parameter():
     text = "t\n.model b substrate er={} h=1mm\nW1 a 0 b 0 sub=b w=2mm l=50mm\nC1 b 0 {}\nP1 a 0\nP2 b 0"
-    found = cl.fit(cl.parse(text.format(4, "1p")), measure(cl.parse(text.format(4.3, "1.2p")), F, level=0), {"er": (3, 6), "C1": None})
+    found = cl.fit(
+        cl.parse(text.format(4, "1p")),
+        measure(cl.parse(text.format(4.3, "1.2p")), F, level=0),
+        {"er": (3, 6), "C1": None},
+    )
     assert found.params == pytest.approx({"er": 4.3, "C1": 1.2e-12}, rel=1e-6, abs=0)
     assert cl.parse(str(found.netlist))["C1"].value == found.params["C1"]
 

@@ -47,7 +47,9 @@ def test_cohns_striplines(w, s):
     ],
 )
 def test_round_conductors(parts, planes, expected):
-    assert capacitance(cl.CrossSection(parts, planes)).item() == pytest.approx(2 * np.pi * EPS0 * expected, rel=1e-3, abs=0)
+    assert capacitance(cl.CrossSection(parts, planes)).item() == pytest.approx(
+        2 * np.pi * EPS0 * expected, rel=1e-3, abs=0
+    )
 
 
 def test_coplanar_waveguide_with_finite_grounds():
@@ -105,7 +107,9 @@ def test_coax_loss_follows_the_bessel_functions():
 
 def test_roughness_follows_hammerstad():
     f = np.array([1e9, 5e9, 2e10])
-    smooth, rough = (cl.section(cl.CrossSection([cl.Wire(0, MM, MM)], rho=COPPER, rough=r), f).R.ravel() for r in (0, 1e-6))
+    smooth, rough = (
+        cl.section(cl.CrossSection([cl.Wire(0, MM, MM)], rho=COPPER, rough=r), f).R.ravel() for r in (0, 1e-6)
+    )
     assert_allclose(rough / smooth, 1 + 2 / np.pi * np.arctan(1.4e-12 * np.pi * f * MU0 / COPPER), rtol=2e-3)
 
 
@@ -130,8 +134,12 @@ def test_strips_far_apart_disperse_as_single_ones():
 def test_random_strips_are_reciprocal_and_passive(seed):
     rng = np.random.default_rng(seed)
     board = cl.Substrate(rng.uniform(1.01, 11), 0.3 * MM, 20e-6, 0.002 * seed, rho=COPPER, rough=1e-6)
-    line = cl.Line("W1", "a b c 0 d e f 0", cl.Strips(board, rng.uniform(0.1, 1, 3) * MM, rng.uniform(0.05, 1, 2) * MM), 0.1)
-    s = cl.solve(cl.Netlist([line, *(cl.Port(f"P{n}", [n, 0]) for n in "abcdef")]), np.r_[0, np.geomspace(1, 2e10, 30)]).s
+    line = cl.Line(
+        "W1", "a b c 0 d e f 0", cl.Strips(board, rng.uniform(0.1, 1, 3) * MM, rng.uniform(0.05, 1, 2) * MM), 0.1
+    )
+    s = cl.solve(
+        cl.Netlist([line, *(cl.Port(f"P{n}", [n, 0]) for n in "abcdef")]), np.r_[0, np.geomspace(1, 2e10, 30)]
+    ).s
     assert_allclose(s, s.mT, atol=1e-12)
     assert np.linalg.norm(s, 2, axis=(1, 2)).max() <= 1 + 1e-12
 
@@ -145,7 +153,10 @@ def test_results_vary_smoothly_with_width():
 @pytest.mark.parametrize("shape", ["linear", "exponential", "klopfenstein", "[0 0 0.4 0.7 1 1]"])
 def test_taper_in_width_and_gap(shape):
     head = "t\n.model b substrate er=4.4 h=0.5mm dispersion=none\nP1 a0 0\nP2 b0 0\n"
-    net = cl.parse(head + f"W1 a0 b0 0 c d 0 sub=b w=[0.4mm 0.5mm] s=0.2mm w_end=[2mm 1mm] s_end=0.5mm shape={shape} l=10mm\nP3 c 0")
+    net = cl.parse(
+        head
+        + f"W1 a0 b0 0 c d 0 sub=b w=[0.4mm 0.5mm] s=0.2mm w_end=[2mm 1mm] s_end=0.5mm shape={shape} l=10mm\nP3 c 0"
+    )
     taper, middle = net["W1"].model, cl.rlgc(net, "W1", 1e9, x=4e-3)
     assert_allclose(middle.C, cl.section(taper.model_at(0.4)).C, rtol=2e-4)
     level = [np.log(m.L.sum() / m.C.sum()) for m in (cl.rlgc(net, "W1", 1e9, x=x) for x in (0, 5e-3, 1e-2))]
@@ -236,7 +247,12 @@ def test_four_lines_from_their_geometry(data):
 
 def test_ads_microstrip(data):
     ads = cl.read_touchstone(data / "ads_microstrip/mlin.s2p")["0-10ghz"]
-    line = cl.Line("W1", "a 0 b 0", cl.Strips(cl.Substrate(4.413, 1.55 * MM, 35e-6, 0.0182, rho=1 / 5.82e7, rough=0.15e-6), 3 * MM), 0.025)
+    line = cl.Line(
+        "W1",
+        "a 0 b 0",
+        cl.Strips(cl.Substrate(4.413, 1.55 * MM, 35e-6, 0.0182, rho=1 / 5.82e7, rough=0.15e-6), 3 * MM),
+        0.025,
+    )
     error = abs(cl.solve(cl.Netlist([line, cl.Port("P1", "a 0"), cl.Port("P2", "b 0")]), ads.f).s - ads.s).max()
     print(f"ads_microstrip: max |dS| {error:.2g}")
     assert error < 0.03
@@ -244,8 +260,13 @@ def test_ads_microstrip(data):
 
 def test_qucs_pair(data):
     qucs = cl.read_touchstone(data / "qucs_pair/diff_dut.s4p")["0-2ghz"]
-    lines = "".join(f"W{k} a{k} b{k} 0 a{k + 1} b{k + 1} 0 sub=b w=[{w}mm {w}mm] s=1mm l=20mm\n" for k, w in enumerate((2.05, 6.15, 2.05)))
-    net = cl.parse(f"t\n.model b substrate er=4.413 h=1.51mm t=50um tand=0.0182 rho=1.72e-8\n{lines}P1 a0 0\nP2 b0 0\nP3 a3 0\nP4 b3 0")
+    lines = "".join(
+        f"W{k} a{k} b{k} 0 a{k + 1} b{k + 1} 0 sub=b w=[{w}mm {w}mm] s=1mm l=20mm\n"
+        for k, w in enumerate((2.05, 6.15, 2.05))
+    )
+    net = cl.parse(
+        f"t\n.model b substrate er=4.413 h=1.51mm t=50um tand=0.0182 rho=1.72e-8\n{lines}P1 a0 0\nP2 b0 0\nP3 a3 0\nP4 b3 0"
+    )
     error = abs(cl.solve(net, qucs.f).s - qucs.s).max()
     print(f"qucs_pair: max |dS| {error:.2g}")
     assert error < 0.03

@@ -50,12 +50,18 @@ def test_every_parameter(extra):
             near, far = (cl.solve(net, f, {name: k * step}).s - solution.s for k in (1, 2))
             expected = (4 * near - far) / (2 * step)
         else:
-            expected = central(net, f, name, 1e-6 if name == "offset" else 1e-4 * abs(value) / (1 + 4 * (name in ("len", "td"))))
-        assert_allclose(solution.gradient(name), expected, atol=1e-6 * np.abs(expected).max() + 1e-30, rtol=0, err_msg=name)
+            expected = central(
+                net, f, name, 1e-6 if name == "offset" else 1e-4 * abs(value) / (1 + 4 * (name in ("len", "td")))
+            )
+        assert_allclose(
+            solution.gradient(name), expected, atol=1e-6 * np.abs(expected).max() + 1e-30, rtol=0, err_msg=name
+        )
 
 
 def test_gradient_at_dc():
-    net = cl.parse("t\n.param r=5\n.model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}\nW1 a 0 b 0 rlgcmodel=m l=2\nP1 a 0\nP2 b 0")
+    net = cl.parse(
+        "t\n.param r=5\n.model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}\nW1 a 0 b 0 rlgcmodel=m l=2\nP1 a 0\nP2 b 0"
+    )
     assert cl.solve(net, 0).gradient("r")[0, 1, 0] == pytest.approx(-0.0165289, abs=1e-7)
 
 
@@ -81,4 +87,6 @@ def test_sensitivity_along_x_integrates_to_the_gradient():
     found = cl.solve(uniform(LOSSY, 0.1), f).sensitivity("W1", x)
     for name, step in (("R", 1e-3), ("L", 1e-12), ("C", 1e-15)):
         above, below = (cl.solve(uniform(LOSSY | {name: LOSSY[name] + sign * step}, 0.1), f).s for sign in (1, -1))
-        assert_allclose(np.trapezoid(getattr(found, name)[:, :, 0, 0], x, axis=1), (above - below) / (2 * step), rtol=1e-5)
+        assert_allclose(
+            np.trapezoid(getattr(found, name)[:, :, 0, 0], x, axis=1), (above - below) / (2 * step), rtol=1e-5
+        )

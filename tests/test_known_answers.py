@@ -64,7 +64,9 @@ def test_exponential_taper():
     taper = cl.Taper(cl.RLGC.ideal(50), cl.RLGC.ideal(100), "exponential")
     net = cl.Netlist([cl.Line("W1", "a 0 b 0", taper, 0.1), cl.Port("P1", "a 0"), cl.Port("P2", "b 0", 100)])
     for circuit in (net, cl.parse(str(net))):
-        assert_allclose(cl.solve(circuit, 1e9).s[0, :, 0], [-0.0687045 - 0.1286796j, -0.4659524 - 0.8727025j], atol=1e-7)
+        assert_allclose(
+            cl.solve(circuit, 1e9).s[0, :, 0], [-0.0687045 - 0.1286796j, -0.4659524 - 0.8727025j], atol=1e-7
+        )
 
 
 @pytest.mark.parametrize("n", [1, 3])
@@ -153,7 +155,9 @@ def test_far_end_with_its_own_floating_reference():
 
 def test_hfss_table_gives_the_ads_eight_port(data):
     ports = "".join(f"P{k} {k} 0\n" for k in range(1, 9))
-    net = cl.parse(f'bus\n.include "{data}/four_lines/m4lines_HFSS_W.sp"\nX1 1 2 3 4 0 5 6 7 8 0 ckt_m4lines_HFSS_W\n{ports}')
+    net = cl.parse(
+        f'bus\n.include "{data}/four_lines/m4lines_HFSS_W.sp"\nX1 1 2 3 4 0 5 6 7 8 0 ckt_m4lines_HFSS_W\n{ports}'
+    )
     ads = cl.read_touchstone(data / "four_lines/4lines_HFSSW_200mil.s8p")["0.2-40ghz"]
     error = abs(cl.solve(net, ads.frequency).s - ads.s).max()
     print(f"four_lines: max |dS| {error:.2g}")

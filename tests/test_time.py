@@ -65,7 +65,9 @@ def test_ringing_without_loss_does_not_wrap():
     assert_allclose(run.v("b"), 1 - np.cos((run.t - 0.5e-12) / np.sqrt(1e-19)), atol=2e-4)
 
 
-@pytest.mark.parametrize("line", ["R3 b c 1e-6", ".model m w modeltype=rlgc n=1 Lo=250n Co=100p Gd=1e-15\nW1 b 0 c 0 rlgcmodel=m l=1mm"])
+@pytest.mark.parametrize(
+    "line", ["R3 b c 1e-6", ".model m w modeltype=rlgc n=1 Lo=250n Co=100p Gd=1e-15\nW1 b 0 c 0 rlgcmodel=m l=1mm"]
+)
 def test_slow_pole_and_dc_level(line):
     """With Gd the circuit has no formula off the frequency axis, so both paths of the transform are tried."""
     net = cl.parse(f"t\nV1 a 0 PULSE(2 3 1n 0.1n)\nR1 a b 1k\nR2 c 0 1k\nC1 c 0 100p\n{line}")
@@ -76,7 +78,9 @@ def test_slow_pole_and_dc_level(line):
 
 
 def test_sine_and_current_sources():
-    run = cl.transient(cl.parse("t\nI1 0 a SIN(1m 2m 1GHz 1n)\nR1 a 0 1k\nV1 b a 5\nR2 b 0 1e12"), stop=4e-9, step=2e-11)
+    run = cl.transient(
+        cl.parse("t\nI1 0 a SIN(1m 2m 1GHz 1n)\nR1 a 0 1k\nV1 b a 5\nR2 b 0 1e12"), stop=4e-9, step=2e-11
+    )
     expected = 1 + 2 * np.sin(2e9 * np.pi * np.maximum(run.t - 1e-9, 0))
     assert_allclose(run.v("a"), expected, atol=6e-3)
     assert_allclose(run.v("b", "a"), 5, atol=1e-6)
@@ -84,7 +88,11 @@ def test_sine_and_current_sources():
 
 def test_transient_through_measured_data():
     block = cl.NPort("S1", "a b 0", cl.solve(LINE, np.linspace(1e7, 1e10, 1000)).network)
-    rest = [cl.VoltageSource("V1", "s 0", waveform=cl.Pulse(1, 2, 1e-9, 3e-10)), cl.Resistor("R1", "s a", 50), cl.Port("P1", "b 0")]
+    rest = [
+        cl.VoltageSource("V1", "s 0", waveform=cl.Pulse(1, 2, 1e-9, 3e-10)),
+        cl.Resistor("R1", "s a", 50),
+        cl.Port("P1", "b 0"),
+    ]
     run = cl.transient(cl.Netlist([block, *rest]), stop=6e-9, step=5e-11)
     assert_allclose(at(run, run.v("b"), 0, 1.5e-9, 3e-9, 5e-9), [0.5, 0.5, 0.98, 0.9992], atol=1e-3)
 

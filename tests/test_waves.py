@@ -111,7 +111,9 @@ def test_difference_scheme_converges_at_first_order():
     print("difference scheme, chain matrix with 200 cells:", errors[0].round(4))
     assert_allclose(errors[:-1] / errors[1:], 2, rtol=0.15)
     assert_allclose(errors[0], [0.027, 0.05], rtol=0.3)
-    assert solution.waves(emf=emf, method="difference").stability[1] == pytest.approx(2 * np.pi * 1e9 * sum(LENGTHS) / 200 / 0.983e8, rel=0.01)
+    assert solution.waves(emf=emf, method="difference").stability[1] == pytest.approx(
+        2 * np.pi * 1e9 * sum(LENGTHS) / 200 / 0.983e8, rel=0.01
+    )
     with pytest.warns(cl.CouplineWarning, match="stability number"):
         solution.waves(emf=emf, method="difference", cells=20)
 

@@ -20,7 +20,9 @@ def _edge(low: float, high: float) -> float:
 def ripple(kind: str, ratio: float, low: float, high: float, sections: int) -> float:
     """The largest reflection in the band. The power-loss ratio is 1 + k^2, with k a polynomial in cos(theta)."""
     edge = _edge(low, high)
-    k = _mismatch(ratio) * (edge**sections if kind == "binomial" else 1 / math.cosh(min(sections * math.acosh(1 / edge), 700)))
+    k = _mismatch(ratio) * (
+        edge**sections if kind == "binomial" else 1 / math.cosh(min(sections * math.acosh(1 / edge), 700))
+    )
     return k / math.hypot(1, k)
 
 

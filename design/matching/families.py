@@ -17,7 +17,9 @@ _MOST_STEPS = 5
 _STARTS = 6
 
 
-def _between_resistances(request: Request, kind: str, body: Callable[[Sketch, float, float], object], final: bool) -> list[Sketch]:
+def _between_resistances(
+    request: Request, kind: str, body: Callable[[Sketch, float, float], object], final: bool
+) -> list[Sketch]:
     """``body`` between the two ends, once a series or a shunt part has cancelled each end's reactance."""
     found = []
     for ways in product(*([False, True] if abs(z.imag) > 1e-9 * z.real else [False] for z in request.ends)):
@@ -76,7 +78,9 @@ def _three_parts(request: Request, kind: str, _: np.random.Generator) -> Rounds:
         halves = [closed_forms.l_sections(1.5 * max(end.real for end in ends), z) for z in ends]
     for (b1, x1), (b2, x2) in product(*halves):
         sketch = Sketch(request, kind, request.low == request.high)
-        found.append(sketch.shunt(b1).series(x1 + x2).shunt(b2) if kind == "pi" else sketch.series(x1).shunt(b1 + b2).series(x2))
+        found.append(
+            sketch.shunt(b1).series(x1 + x2).shunt(b2) if kind == "pi" else sketch.series(x1).shunt(b1 + b2).series(x2)
+        )
     yield found
 
 

@@ -12,10 +12,10 @@ from ...elements.errors import CouplineError, choose, muted
 from ...elements.expression import parse_constant
 from ...elements.geometry.strips import Substrate
 from ...elements.units import pretty
+from ...netlist.directives import Goal
 from ...netlist.netlist import Netlist
 from ...solver.solution import solve
 from ..running import in_order, progress_bar
-from ...netlist.directives import Goal
 from ..space import directives
 from .closed_forms import bode_fano
 from .families import FAMILIES
@@ -50,7 +50,9 @@ def best_of(candidates: list[Candidate], max_length: Any) -> Netlist:
         reasons[0] += f", and it is {pretty(best.length, 'm')} long, past the limit"
     for which, port in (("source", best.netlist.ports[0]), ("load", best.netlist.ports[-1])):
         if limit := bode_fano(f, np.broadcast_to(port.impedance(f), f.shape)):
-            reasons.append(f"the Bode-Fano limit for a {which} with a Q of {limit[0]:.3g} over this band is {limit[1]:.1f} dB")
+            reasons.append(
+                f"the Bode-Fano limit for a {which} with a Q of {limit[0]:.3g} over this band is {limit[1]:.1f} dB"
+            )
     error = MatchError("; ".join([*reasons, "narrow the band, ask for less, or allow more sections or another kind"]))
     error.best, error.return_loss = best.netlist, best.return_loss
     raise error
@@ -84,7 +86,9 @@ def matches(
     """
     kind = choose("kind", str(kind).replace("-", "_"), ("auto", *FAMILIES))
     series = series and choose("E series", series, SERIES)
-    request = _request(source, load, band, return_loss, substrate, channels, gap, min_width, max_width, max_length, sections)
+    request = _request(
+        source, load, band, return_loss, substrate, channels, gap, min_width, max_width, max_length, sections
+    )
     found: list[Candidate] = []
     with progress_bar("match", None, progress, "designs") as bar:
         for family in FAMILIES if kind == "auto" else [kind]:
@@ -93,7 +97,9 @@ def matches(
     return sorted(found, key=lambda candidate: candidate.rank)
 
 
-def _family(request: Request, kind: str, series: str | None, rng: Any, executor: Executor | None, bar: Any, every: bool) -> list[Candidate]:
+def _family(
+    request: Request, kind: str, series: str | None, rng: Any, executor: Executor | None, bar: Any, every: bool
+) -> list[Candidate]:
     surrogate = None if kind in ("l", "pi", "t") else request.surrogate
     best: list[Candidate] = []
     with muted():
@@ -102,11 +108,17 @@ def _family(request: Request, kind: str, series: str | None, rng: Any, executor:
             for candidate in in_order(partial(tuned, surrogate, request.longest), tasks, executor):
                 found.append(candidate)
                 bar.update()
-            found.sort(key=lambda candidate: -candidate.return_loss if kind == "stepped" and candidate.met else math.inf)
-            found = found[:1] if kind == "stepped" and found[0].met else sorted(found, key=lambda candidate: candidate.rank)
+            found.sort(
+                key=lambda candidate: -candidate.return_loss if kind == "stepped" and candidate.met else math.inf
+            )
+            found = (
+                found[:1] if kind == "stepped" and found[0].met else sorted(found, key=lambda candidate: candidate.rank)
+            )
             found = found if every and kind != "stepped" else found[:1]
             if found[0].met:
-                found = sorted((finished(one, surrogate, request.longest, series) for one in found), key=lambda one: one.rank)
+                found = sorted(
+                    (finished(one, surrogate, request.longest, series) for one in found), key=lambda one: one.rank
+                )
                 if found[0].met:
                     return found
             best = min(best or found, found, key=lambda candidates: candidates[0].rank)
@@ -116,7 +128,17 @@ def _family(request: Request, kind: str, series: str | None, rng: Any, executor:
 
 
 def _request(
-    source: Any, load: Any, band: Any, return_loss: Any, substrate: Any, channels: int, gap: Any, narrowest: Any, widest: Any, longest: Any, sections: int | None
+    source: Any,
+    load: Any,
+    band: Any,
+    return_loss: Any,
+    substrate: Any,
+    channels: int,
+    gap: Any,
+    narrowest: Any,
+    widest: Any,
+    longest: Any,
+    sections: int | None,
 ) -> Request:
     def size(value: Any, default: float) -> float:
         return default if value is None else float(parse_constant(value, "length").real)
@@ -139,6 +161,21 @@ def _request(
         raise CouplineError("give 0 < min_width < max_width, a positive max_length, and for several channels their gap")
     ends = end_port("source", source), end_port("load", load)
     for port in ends:
-        if port.load and not port.load.f[0] <= edges[0] * (1 + 1e-9) <= edges[-1] * (1 + 1e-9) <= port.load.f[-1] * (1 + 2e-9):
-            raise CouplineError(f"the data covers {pretty(port.load.f[0], 'Hz')} to {pretty(port.load.f[-1], 'Hz')}; keep the band within it")
-    return Request(*ends, edges[0], edges[-1], return_loss, channels, substrate, size(gap, 0.0) or None, widths, size(longest, math.inf), sections)
+        if port.load and not port.load.f[0] <= edges[0] * (1 + 1e-9) <= edges[-1] * (1 + 1e-9) <= port.load.f[-1] * (
+            1 + 2e-9
+        ):
+            raise CouplineError(
+                f"the data covers {pretty(port.load.f[0], 'Hz')} to {pretty(port.load.f[-1], 'Hz')}; keep the band within it"
+            )
+    return Request(
+        *ends,
+        edges[0],
+        edges[-1],
+        return_loss,
+        channels,
+        substrate,
+        size(gap, 0.0) or None,
+        widths,
+        size(longest, math.inf),
+        sections,
+    )

@@ -21,13 +21,19 @@ from ..surrogate import Surrogate, fit_surrogate, standing_in
 def end_port(which: str, given: Any) -> Port:
     """A port for a number, a one-port Network, or a Touchstone file."""
     with located(None, f"the {which}"):
-        if hasattr(given, "nports") or isinstance(given, os.PathLike) or (isinstance(given, str) and given.lower().endswith(("p", ".ts"))):
+        if (
+            hasattr(given, "nports")
+            or isinstance(given, os.PathLike)
+            or (isinstance(given, str) and given.lower().endswith(("p", ".ts")))
+        ):
             if (data := SData.of(given)).n != 1:
                 raise CouplineError(f"it has {data.n} ports; give a one-port")
             return Port("P", "a 0", load=data)
         z = parse_constant(given, "ohm")
         if z.real <= 0:
-            raise CouplineError(f"it is {z:g} ohm, with no resistance to take power, so no match exists; give it a positive real part")
+            raise CouplineError(
+                f"it is {z:g} ohm, with no resistance to take power, so no match exists; give it a positive real part"
+            )
         return Port("P", "a 0", z)
 
 
@@ -83,7 +89,11 @@ class Request:
         widths = np.geomspace(*self.widths[::-1], 24)
         with muted(), standing_in([self.surrogate]):
             found = [section(self.strips(width), self.centre) for width in widths]
-        return np.array([s.z0[0].real for s in found]), widths, np.array([2 * math.pi * self.centre / s.gamma[0, 0].imag for s in found])
+        return (
+            np.array([s.z0[0].real for s in found]),
+            widths,
+            np.array([2 * math.pi * self.centre / s.gamma[0, 0].imag for s in found]),
+        )
 
     @property
     def impedances(self) -> tuple[float, float]:

@@ -74,7 +74,13 @@ class Sketch:
         return self
 
     def stub(self, z: float, waves: float, shorted: bool) -> "Sketch":
-        self._line(self.nodes, ["0"] * len(self.nodes) if shorted else self._named(f"open{self._number('open')}"), z, waves, 0.5)
+        self._line(
+            self.nodes,
+            ["0"] * len(self.nodes) if shorted else self._named(f"open{self._number('open')}"),
+            z,
+            waves,
+            0.5,
+        )
         return self
 
     def taper(self, start: float, end: float, waves: float, ripple: float) -> "Sketch":
@@ -82,14 +88,21 @@ class Sketch:
         (first, fast), (last, slow) = self._size(number, start), self._size(number, end, "_end")
         metres = waves * math.sqrt(fast * slow) / self.request.centre
         model = Taper(self._model(first), self._model(last), self.kind, ripple)
-        self.elements.append(Line(f"W{number}", [*near, "0", *far, "0"], model, self._param(f"l{number}", metres, metres / 4, 2 * metres)))
+        self.elements.append(
+            Line(
+                f"W{number}", [*near, "0", *far, "0"], model, self._param(f"l{number}", metres, metres / 4, 2 * metres)
+            )
+        )
         return self
 
     def _part(self, coil: bool, value: float, low: float, high: float, starts: list[str], stops: list[str]) -> None:
         letter, cls = ("L", Inductor) if coil else ("C", Capacitor)
         number = self._number(letter)
         formula = self._param(f"{'ind' if coil else 'cap'}{number}", value, low, high)
-        self.elements += [cls(name, [a, b], formula) for name, a, b in zip(self._named(f"{letter}{number}"), starts, stops, strict=True)]
+        self.elements += [
+            cls(name, [a, b], formula)
+            for name, a, b in zip(self._named(f"{letter}{number}"), starts, stops, strict=True)
+        ]
 
     def series(self, reactance: float) -> "Sketch":
         if abs(reactance) > _NEGLIGIBLE * abs(self.request.ends[0]):
@@ -106,11 +119,21 @@ class Sketch:
         return self
 
     def netlist(self) -> Netlist:
-        request, names = self.request, dict(zip(self.nodes, self._named("out"), strict=True)) if self.nodes != self.start else {}
+        request, names = (
+            self.request,
+            dict(zip(self.nodes, self._named("out"), strict=True)) if self.nodes != self.start else {},
+        )
         elements = [e.changed(nodes=tuple(names.get(node, node) for node in e.nodes)) for e in self.elements]
         ends = [(request.source, node) for node in self.start] + [(request.load, names.get(n, n)) for n in self.nodes]
         ports = [port.changed(name=f"P{k}", nodes=(node, "0")) for k, (port, node) in enumerate(ends, 1)]
-        goal = Goal("return_loss", request.return_loss, request.low, request.high, [port.name for port in ports[: request.channels]], points=max(41, 10 * len(self.elements) + 1))
+        goal = Goal(
+            "return_loss",
+            request.return_loss,
+            request.low,
+            request.high,
+            [port.name for port in ports[: request.channels]],
+            points=max(41, 10 * len(self.elements) + 1),
+        )
         cards = [goal, *(Vary(name, *(float(f"{edge:.12g}") for edge in pair)) for name, pair in self.bounds.items())]
         cards += [LengthLimit(request.longest)] if request.longest < math.inf and self.counts["line"] else []
         on_board = bool(request.substrate and self.counts["line"])

@@ -37,7 +37,11 @@ class Candidate:
     @property
     def rank(self) -> tuple[Any, ...]:
         """Those that meet the request come first, the shortest and then the simplest ahead. The rest go by match."""
-        return (0, round(self.length, 6), self.parts, -round(min(self.return_loss, 60), 1)) if self.met else (1, -self.return_loss)
+        return (
+            (0, round(self.length, 6), self.parts, -round(min(self.return_loss, 60), 1))
+            if self.met
+            else (1, -self.return_loss)
+        )
 
     def __str__(self) -> str:
         verdict = "meets the request" if self.met else "falls short"
@@ -45,7 +49,7 @@ class Candidate:
 
 
 def judged(kind: str, net: Netlist, longest: float) -> Candidate:
-    goals, elements = Goals(net, None, fineness=8), net.circuit.bound()
+    goals, elements = Goals(net, None, finer=True), net.circuit.bound()
     (verdict,) = goals.verdicts(solve(net, goals.f).s)
     length, parts = total_length(elements), sum(isinstance(element, Lumped | Segment) for element in elements)
     return Candidate(kind, net, verdict.db, length, parts, verdict.met and length <= longest)
@@ -79,7 +83,9 @@ def finished(best: Candidate, surrogate: Surrogate | None, longest: float, serie
             best = trial if trial.return_loss > best.return_loss - 0.1 and trial.met >= best.met else best
     for name in parts if series else ():
         if value := best.netlist.params.get(name):
-            trials = [retuned(best.netlist.with_params({name: choice}), name) for choice in _neighbours(value, str(series))]
+            trials = [
+                retuned(best.netlist.with_params({name: choice}), name) for choice in _neighbours(value, str(series))
+            ]
             best = max(trials, key=lambda trial: trial.return_loss)
     with muted():  # the last word is the field solver's own
         return judged(best.kind, replace(best.netlist), longest)

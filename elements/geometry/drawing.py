@@ -56,7 +56,9 @@ class Drawing:
         """Lower left and upper right corners of all that is finite."""
         points = [complex(self.conductors[0].x, y) for y in self.levels if self.layers or self.floor]
         for part in self.conductors:
-            points += part.corners if isinstance(part, Strip) else [part.centre + (1 + 1j) * k * part.reach for k in (-1, 1)]
+            points += (
+                part.corners if isinstance(part, Strip) else [part.centre + (1 + 1j) * k * part.reach for k in (-1, 1)]
+            )
         if self.shield:
             points = [self.shield.centre + (1 + 1j) * k * self.shield.d / 2 for k in (-1, 1)]
         x, y = np.real(points), np.imag(points)
@@ -98,7 +100,9 @@ class Drawing:
         found = []
         for part, gaps in zip(self.conductors, self.gaps, strict=True):
             walls = [gap for gap in self.walls(part, bare=True).values() if gap > self.slack]
-            found.append(float(1 / np.linalg.norm(1 / np.r_[part.w if isinstance(part, Strip) else part.d, gaps, walls])))
+            found.append(
+                float(1 / np.linalg.norm(1 / np.r_[part.w if isinstance(part, Strip) else part.d, gaps, walls]))
+            )
         return found
 
     def check(self) -> None:
@@ -108,14 +112,18 @@ class Drawing:
         if not (self.floor or self.lid or self.shield or len(self.signals) < len(self.conductors)):
             raise CouplineError("it has no return path; add a ground plane or a shield, or ground a conductor")
         if self.lid and not self.layers:
-            raise CouplineError("the upper ground plane lies on the layers, and there are none; add one, of air if need be")
+            raise CouplineError(
+                "the upper ground plane lies on the layers, and there are none; add one, of air if need be"
+            )
         if self.shield and (self.floor or self.lid):
             raise CouplineError("a shield hides the ground planes; give it planes=none")
         for (i, a), (j, b) in combinations(enumerate(self.conductors), 2):
             if self.gaps[i, j] <= self.slack or clearance(a, b) < -self.slack:
                 raise CouplineError(f"conductors {i + 1} and {j + 1} overlap or touch; move them apart", b.place)
         for k, part in enumerate(self.conductors, 1):
-            for (wall, outer), bare in zip(self.walls(part, False).items(), self.walls(part, True).values(), strict=True):
+            for (wall, outer), bare in zip(
+                self.walls(part, False).items(), self.walls(part, True).values(), strict=True
+            ):
                 may_touch = part.ground and isinstance(part, Strip) and part.t and not self.shield
                 if outer < -self.slack or (bare <= self.slack and not may_touch):
                     raise CouplineError(f"conductor {k} overlaps or touches {wall}; move it clear", part.place)

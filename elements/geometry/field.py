@@ -82,7 +82,9 @@ def _ties(found: list[Face], lengths: Array) -> Array:
         if face.owner != DIELECTRIC and face.grown < 1:
             for own, neighbour in ((middle - 1, middle - 2), (middle, middle + 1)):
                 excess = np.array([1, -lengths[own] / lengths[neighbour]])
-                ties[np.ix_([own, neighbour], [own, neighbour])] += (1 - face.grown) ** 3 / face.grown * np.outer(excess, excess)
+                ties[np.ix_([own, neighbour], [own, neighbour])] += (
+                    (1 - face.grown) ** 3 / face.grown * np.outer(excess, excess)
+                )
     return ties
 
 
@@ -122,7 +124,9 @@ def _influence(a: Array, b: Array, floor: bool, metal: int) -> _Influence:
                 if first >= metal:
                     turned = normal * inverse
                     potential_tilt[first - metal : last - metal] += sign * lean * mean_log
-                    flux_tilt[first - metal : last - metal] -= sign * lean * (turned.real * (near - far) / 2 + turned.imag * seen)
+                    flux_tilt[first - metal : last - metal] -= (
+                        sign * lean * (turned.real * (near - far) / 2 + turned.imag * seen)
+                    )
     if not floor:
         potential += 2 * np.log(np.abs(b - a)) - 2
     return _Influence(*(matrix / (-4 * np.pi) for matrix in (potential, angle.T, potential_tilt, flux_tilt)))

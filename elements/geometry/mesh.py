@@ -112,7 +112,13 @@ class _Mesher:
             u = np.unique(np.concatenate([u, np.clip(around, 0, 1).ravel()]))
         u, grown = self.divide(u, self.density(a + (b - a) * (u[1:] + u[:-1]) / 2) * abs(b - a))
         left = 1j * (b - a) / abs(b - a) * 3 * self.slack
-        return Face(a + (b - a) * u, owner, inward[0] + (inward[1] - inward[0]) * u, ((a + b) / 2 + left, (a + b) / 2 - left), grown)
+        return Face(
+            a + (b - a) * u,
+            owner,
+            inward[0] + (inward[1] - inward[0]) * u,
+            ((a + b) / 2 + left, (a + b) / 2 - left),
+            grown,
+        )
 
     def strip(self, strip: Strip, owner: int) -> Iterator[Face]:
         drawing, sides = self.drawing, edges(strip)
@@ -120,7 +126,9 @@ class _Mesher:
         buried = [any(max(abs(a.imag - y), abs(b.imag - y)) <= self.slack for y in walls) for a, b in sides]
         # A buried face moves out with its plane; every other face moves in.
         normals = [1j * (b - a) / abs(b - a) for a, b in sides]
-        moves = [_meeting(normals[k - 1], normals[k], buried[k - 1], buried[k]) for k in range(4)] if strip.t else [0j, 0j]
+        moves = (
+            [_meeting(normals[k - 1], normals[k], buried[k - 1], buried[k]) for k in range(4)] if strip.t else [0j, 0j]
+        )
         for k, (a, b) in enumerate(sides):
             if buried[k]:
                 continue
@@ -149,13 +157,23 @@ class _Mesher:
                 points = points.real + 1j * np.maximum(points.imag, self.slack)
             normal = -1j * np.exp(0.5j * (start + stop))
             inner, outer = (part.centre + normal * (radius + k * 3 * self.slack) for k in (-1, 1))
-            yield Face(points, owner, out if isinstance(part, Shield) else -out, (inner, outer if owner == DIELECTRIC else inner), grown)
+            yield Face(
+                points,
+                owner,
+                out if isinstance(part, Shield) else -out,
+                (inner, outer if owner == DIELECTRIC else inner),
+                grown,
+            )
 
     def level(self, y: float, owner: int) -> Iterator[Face]:
         """The face of a layer, between the conductors and insulation that interrupt it."""
         drawing = self.drawing
         reach = drawing.size * (30 if drawing.floor or drawing.lid else 300)
-        whole = chord(drawing.shield, y, self.slack) if drawing.shield else (drawing.box[0].real - reach, drawing.box[1].real + reach)
+        whole = (
+            chord(drawing.shield, y, self.slack)
+            if drawing.shield
+            else (drawing.box[0].real - reach, drawing.box[1].real + reach)
+        )
         if whole:
             cuts = sorted(filter(None, (chord(part, y, self.slack) for part in drawing.conductors)))
             ends = [whole[0], *(x for cut in cuts for x in cut), whole[1]]

@@ -54,7 +54,11 @@ class Drawn(Uniform):
     def _metal_modes(self) -> tuple[Array, Array]:
         """k (N,) and B with R_dc = B B' and crowding = B diag(k) B'. A ground plane has no DC resistance."""
         drawing = self.drawing
-        back = sum(part.area for part in (*drawing.conductors, drawing.shield) if part is not None and getattr(part, "ground", True))
+        back = sum(
+            part.area
+            for part in (*drawing.conductors, drawing.shield)
+            if part is not None and getattr(part, "ground", True)
+        )
         shared = 0.0 if drawing.floor or drawing.lid else 1 / back
         resistance = self.materials.rho * (np.diag([1 / signal.area for signal in drawing.signals]) + shared)
         values, vectors = _diagonalise(self.field.crowding, resistance)
@@ -74,7 +78,9 @@ class Drawn(Uniform):
             y += charges @ (charges @ modal.reshape(self.n, -1)).reshape(modal.shape)
         if materials.rho:
             crowding, basis = self._metal_modes
-            z += _from_modes(basis, internal_impedance(crowding[:, None] * surface_impedance(f, materials.rho, materials.rough)))
+            z += _from_modes(
+                basis, internal_impedance(crowding[:, None] * surface_impedance(f, materials.rho, materials.rough))
+            )
         return z, y
 
     @cached_property
@@ -97,7 +103,9 @@ class Drawn(Uniform):
 
     def check_band(self, top: float) -> None:
         if top > self.cutoff:
-            self.warn(f"its first higher mode starts near {pretty(self.cutoff, 'Hz', 3)}, and the model's range ends there")
+            self.warn(
+                f"its first higher mode starts near {pretty(self.cutoff, 'Hz', 3)}, and the model's range ends there"
+            )
 
     def between(self, other: Uniform, fraction: float, geometric: bool) -> Uniform:
         return _blend(self, other, fraction, geometric)
@@ -133,7 +141,9 @@ class CrossSection(Drawn):
         if others:
             raise CouplineError("it has more than one shield; keep the innermost")
         planes = self.planes or ("none" if shield else "bottom")
-        return Drawing(all_of(Strip, Wire), all_of(Layer), shield, planes in ("bottom", "both"), planes in ("top", "both"))
+        return Drawing(
+            all_of(Strip, Wire), all_of(Layer), shield, planes in ("bottom", "both"), planes in ("top", "both")
+        )
 
     @property
     def n(self) -> int:
@@ -177,5 +187,9 @@ def _blend(a: Any, b: Any, fraction: float, geometric: bool) -> Any:
         return tuple(_blend(one, other, fraction, geometric) for one, other in zip(a, b, strict=True))
     if isinstance(a, Record) and type(a) is type(b) and getattr(a, "ground", 0) == getattr(b, "ground", 0):
         names = [name for name in declared(type(a)) if name != "place"]
-        return replace(a, **{n: _blend(getattr(a, n), getattr(b, n), fraction, geometric and n not in "xy") for n in names})
-    raise CouplineError("the two ends of a taper must have the same parts in the same order, and differ only in numbers")
+        return replace(
+            a, **{n: _blend(getattr(a, n), getattr(b, n), fraction, geometric and n not in "xy") for n in names}
+        )
+    raise CouplineError(
+        "the two ends of a taper must have the same parts in the same order, and differ only in numbers"
+    )

@@ -94,7 +94,9 @@ class Discontinuity(Element):
 
     def check(self) -> None:
         if len(self.widths) != len(self.nodes) - 1:
-            raise CouplineError(f"w= has {len(self.w)} widths; give one, or one for each of its {len(self.nodes) - 1} arms")
+            raise CouplineError(
+                f"w= has {len(self.w)} widths; give one, or one for each of its {len(self.nodes) - 1} arms"
+            )
         for width in self.widths:
             Strips(self.substrate, width, place=self.place)
         if self.substrate.h_top is not None:

@@ -26,4 +26,7 @@ class Step(Discontinuity):
         return end_capacitance(max(self.w), self.substrate) * (1 - 1 / ratio), *(inductance * share for share in shares)
 
     def ranges(self) -> dict[str, tuple[float, float, float]]:
-        return {"the ratio of the widths": (max(self.w) / min(self.w), 1, 5), "w/h": (min(self.w) / self.substrate.h, 0.5, 10)}
+        return {
+            "the ratio of the widths": (max(self.w) / min(self.w), 1, 5),
+            "w/h": (min(self.w) / self.substrate.h, 0.5, 10),
+        }

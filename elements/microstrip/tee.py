@@ -36,7 +36,10 @@ class Tee(Discontinuity):
 
     def ranges(self) -> dict[str, tuple[float, float, float]]:
         a, b, c = self.arms
-        return {"the ratio of the impedances": (math.sqrt(a.z0 * b.z0) / c.z0, 0.3, 3), "er": (self.substrate.er, 1, 20)}
+        return {
+            "the ratio of the impedances": (math.sqrt(a.z0 * b.z0) / c.z0, 0.3, 3),
+            "er": (self.substrate.er, 1, 20),
+        }
 
     @property
     def top_frequency(self) -> float:

@@ -22,10 +22,19 @@ def nearest(f: Array, wanted: Any) -> int:
     return len(f) // 2 if wanted is None else int(np.abs(f - parse_constant(wanted, "Hz")).argmin())
 
 
-def _stairs(ax: Any, polygon: Polygon, quantity: str, k: int, pairs: list[tuple[int, int]], suffix: str = "", **style: Any) -> None:
+def _stairs(
+    ax: Any, polygon: Polygon, quantity: str, k: int, pairs: list[tuple[int, int]], suffix: str = "", **style: Any
+) -> None:
     for number, (i, j) in enumerate(pairs):
         values = getattr(polygon, quantity.upper())[k, :, i, j] * _UNITS[quantity][0]
-        ax.stairs(values, 1e3 * polygon.edges, baseline=None, color=f"C{number}", label=f"{quantity.upper()}{i + 1}{j + 1}{suffix}", **style)
+        ax.stairs(
+            values,
+            1e3 * polygon.edges,
+            baseline=None,
+            color=f"C{number}",
+            label=f"{quantity.upper()}{i + 1}{j + 1}{suffix}",
+            **style,
+        )
 
 
 def plot_polygons(polygon: Polygon, quantity: str = "C", f: Any = None, ax: Any = None) -> Any:
@@ -33,7 +42,9 @@ def plot_polygons(polygon: Polygon, quantity: str = "C", f: Any = None, ax: Any 
     quantity, ax, k = choose("quantity", quantity, _UNITS), axes(ax), nearest(polygon.f, f)
     matrix = getattr(polygon, quantity.upper())[k]
     n = matrix.shape[1]
-    pairs = [(0, j) for j in range(min(n, 4))] + [(i, i) for i in range(1, min(n, 4)) if not np.allclose(matrix[:, i, i], matrix[:, 0, 0], atol=0, rtol=1e-3)]
+    pairs = [(0, j) for j in range(min(n, 4))] + [
+        (i, i) for i in range(1, min(n, 4)) if not np.allclose(matrix[:, i, i], matrix[:, 0, 0], atol=0, rtol=1e-3)
+    ]
     _stairs(ax, polygon, quantity, k, pairs, linewidth=1.5)
     mark_spans(ax, polygon.spans)
     return finish(ax, f"x, mm (at {pretty(polygon.f[k], 'Hz')})", f"{quantity.upper()}, {_UNITS[quantity][1]}")
@@ -57,14 +68,29 @@ def plot_waves(waves: Waves, quantity: str = "u", f: Any = None, ax: Any = None)
     def curves(one: Waves) -> dict[str, Array]:
         if quantity == "power":
             return {"power": one.power[k]}
-        names = {"forward": "forward, mode ", "backward": "backward, mode "} if quantity == "modes" else {quantity: quantity.upper()}
-        return {f"{stem}{c + 1}": np.abs(getattr(one, name)[k, :, c]) for name, stem in names.items() for c in range(one.u.shape[2])}
+        names = (
+            {"forward": "forward, mode ", "backward": "backward, mode "}
+            if quantity == "modes"
+            else {quantity: quantity.upper()}
+        )
+        return {
+            f"{stem}{c + 1}": np.abs(getattr(one, name)[k, :, c])
+            for name, stem in names.items()
+            for c in range(one.u.shape[2])
+        }
 
     for number, (name, values) in enumerate(curves(waves.calculated or waves).items()):
         ax.plot(1e3 * waves.x, scale * values, ("-", "--")[number % 2], color=f"C{number}", label=name)
     every = max(len(waves.x) // 40, 1)
     for number, (name, values) in enumerate(curves(waves).items() if waves.calculated else ()):
-        ax.plot(1e3 * waves.x[::every], scale * values[::every], "ox"[number % 2], markersize=4, color=f"C{number}", label=f"{name}, marched")
+        ax.plot(
+            1e3 * waves.x[::every],
+            scale * values[::every],
+            "ox"[number % 2],
+            markersize=4,
+            color=f"C{number}",
+            label=f"{name}, marched",
+        )
     ax.set_ylim(min(ax.get_ylim()[0], 0), 1.08 * max(ax.dataLim.ymax, 1e-12))
     mark_spans(ax, waves.spans)
     apart = f"; U differs by {100 * waves.difference[k]:.2g} %" * bool(waves.calculated)
@@ -80,8 +106,14 @@ def plot_tdr(found: TDR, quantity: str = "z", against: str = "time", label: str 
     x = 1e3 * found.x if by_distance and found.x is not None else 1e9 * found.t
     if by_distance and not ax.lines:
         mark_spans(ax, found.spans)
-    ax.plot(x, np.where(found.z < 20 * found.z0, found.z, np.nan) if impedance else found.rho, label=label and literal(label))
-    return finish(ax, "distance, mm" if by_distance else "round trip, ns", "impedance, ohm" if impedance else "reflection")
+    ax.plot(
+        x,
+        np.where(found.z < 20 * found.z0, found.z, np.nan) if impedance else found.rho,
+        label=label and literal(label),
+    )
+    return finish(
+        ax, "distance, mm" if by_distance else "round trip, ns", "impedance, ohm" if impedance else "reflection"
+    )
 
 
 def plot_traces(t: Array, traces: dict[str, Array], label: str, ax: Any, style: str = "-") -> Any:

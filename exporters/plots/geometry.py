@@ -35,7 +35,9 @@ def plot_section(model: Any, ax: Any = None) -> Any:
     tube = None
     if shield := drawing.shield:
         ax.add_patch(Circle((1e3 * shield.x, 1e3 * shield.y), 500 * shield.d, **fill(shield.er)))
-        tube = ax.add_patch(Circle((1e3 * shield.x, 1e3 * shield.y), 500 * shield.d, fill=False, edgecolor=_GROUND, linewidth=3))
+        tube = ax.add_patch(
+            Circle((1e3 * shield.x, 1e3 * shield.y), 500 * shield.d, fill=False, edgecolor=_GROUND, linewidth=3)
+        )
     for layer, y in zip(drawing.layers, drawing.levels, strict=False):
         ax.axhspan(1e3 * y, 1e3 * (y + layer.h), **fill(layer.er)).set_clip_path(tube)
         ax.text(low.real - 0.95 * margin, 1e3 * (y + layer.h / 2), f"er {layer.er:g}", va="center", fontsize="small")
@@ -51,7 +53,13 @@ def plot_section(model: Any, ax: Any = None) -> Any:
     for number, part in enumerate(drawing.signals, 1):
         top = part.y + (part.t if isinstance(part, Strip) else part.reach)
         ax.annotate(str(number), (1e3 * part.x, 1e3 * top), (0, 3), textcoords="offset points", ha="center")
-    ax.set(xlim=(low.real - margin, high.real + margin), ylim=(low.imag - margin / 3, high.imag + margin), aspect="equal", xlabel="x, mm", ylabel="y, mm")
+    ax.set(
+        xlim=(low.real - margin, high.real + margin),
+        ylim=(low.imag - margin / 3, high.imag + margin),
+        aspect="equal",
+        xlabel="x, mm",
+        ylabel="y, mm",
+    )
     return ax
 
 
@@ -61,7 +69,9 @@ def _outline(model: Any, t: np.ndarray) -> np.ndarray | None:
         models = [model.model_at(one) for one in t] if isinstance(model, Taper) else [model] * len(t)
     if not isinstance(models[0], Drawn):
         return None
-    widths = [[(part.x, part.w if isinstance(part, Strip) else part.d) for part in one.drawing.signals] for one in models]
+    widths = [
+        [(part.x, part.w if isinstance(part, Strip) else part.d) for part in one.drawing.signals] for one in models
+    ]
     x, w = np.transpose(widths)
     return 1e3 * np.stack([x - w / 2, x + w / 2], axis=1)
 
@@ -71,24 +81,39 @@ def plot_layout(net: Netlist, chain: int | None = None, params: Params = None, a
     circuit, ax = require_netlist(net).circuit, axes(ax)
     elements = circuit.bound(params)
     if not circuit.chains or not 0 <= (chain or 0) < len(circuit.chains):
-        raise CouplineError(f"the netlist has {len(circuit.chains)} chains of lines; choose one of them, counting from 0")
-    chosen = max(circuit.chains, key=lambda one: positions(one, elements)[-1]) if chain is None else circuit.chains[chain]
+        raise CouplineError(
+            f"the netlist has {len(circuit.chains)} chains of lines; choose one of them, counting from 0"
+        )
+    chosen = (
+        max(circuit.chains, key=lambda one: positions(one, elements)[-1]) if chain is None else circuit.chains[chain]
+    )
     x, t = 1e3 * positions(chosen, elements), np.linspace(0, 1, 41)
     centres, pitch = {}, x[-1] / 30 or 1.0
     for k, cell in enumerate(chosen.cells):
         if isinstance(cell, Run):
             drawn = _outline(elements[cell.element].model, 1 - t if cell.backwards else t)
-            bars = pitch * (np.arange(chosen.n)[:, None, None] - (chosen.n - 1) / 2 + np.array([[-0.25], [0.25]]) + 0 * t)
+            bars = pitch * (
+                np.arange(chosen.n)[:, None, None] - (chosen.n - 1) / 2 + np.array([[-0.25], [0.25]]) + 0 * t
+            )
             edges = -(bars if drawn is None else drawn)[list(cell.order)]
             for low, high in edges:
-                ax.fill_between(x[k] + t * (x[k + 1] - x[k]), low, high, color="0.6" if drawn is None else _COPPER, linewidth=0)
+                ax.fill_between(
+                    x[k] + t * (x[k + 1] - x[k]), low, high, color="0.6" if drawn is None else _COPPER, linewidth=0
+                )
             centres |= {k: edges[:, :, 0].mean(axis=1), k + 1: edges[:, :, -1].mean(axis=1)}
     parts = [(k, cell) for k, cell in enumerate(chosen.cells) if not isinstance(cell, Run)]
     for k, cell in parts:
         y = centres[min(centres, key=lambda station, k=k: abs(station - k))][cell.conductor]  # type: ignore[misc]
         ax.plot(x[k], y, "s" if isinstance(cell, Series) else "o", color="C0", markersize=5)
         if len(parts) <= _MOST_LABELS:
-            ax.annotate(literal(elements[cell.element].name), (x[k], y), (0, 6 if y >= 0 else -13), textcoords="offset points", ha="center", fontsize="small")
+            ax.annotate(
+                literal(elements[cell.element].name),
+                (x[k], y),
+                (0, 6 if y >= 0 else -13),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+            )
     mark_spans(ax, spans(chosen, elements))
     reach = max(1.2 * np.abs(ax.dataLim.intervaly).max(), x[-1] / 10)
     ax.set(ylim=(-reach, reach), aspect="equal", xlabel="x, mm", ylabel="mm")

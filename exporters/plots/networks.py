@@ -18,7 +18,11 @@ _MOST_CURVES = 10
 
 
 def _chosen(entries: Entries, count: int, usual: list[tuple[int, int]]) -> list[tuple[int, int, str]]:
-    pairs = [entry(name, count) for name in ([entries] if isinstance(entries, str) else entries)] if entries else usual[:_MOST_CURVES]
+    pairs = (
+        [entry(name, count) for name in ([entries] if isinstance(entries, str) else entries)]
+        if entries
+        else usual[:_MOST_CURVES]
+    )
     return [(i, j, f"S{i + 1}{'_' * (count > 9)}{j + 1}") for i, j in pairs]
 
 
@@ -49,14 +53,24 @@ def plot_smith(network: Any, entries: Entries = None, ax: Any = None) -> Any:
     network, ax = as_network(getattr(network, "network", network)), axes(ax)
     smith(ax=ax)
     for i, j, name in _chosen(entries, network.nports, [(k, k) for k in range(network.nports)]):
-        ax.plot(network.s[:, i, j].real, network.s[:, i, j].imag, ("-", "--")[j % 2], marker="o", markersize=4, markevery=[0], label=name)
+        ax.plot(
+            network.s[:, i, j].real,
+            network.s[:, i, j].imag,
+            ("-", "--")[j % 2],
+            marker="o",
+            markersize=4,
+            markevery=[0],
+            label=name,
+        )
     ax.set_aspect("equal")
     ax.set_axis_off()
     ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(0.95, 1))
     return ax
 
 
-def plot_overlay(measured: Any, model: Any, entries: Entries = None, part: str = "db", ax: Any = None, label: str = "measured") -> Any:
+def plot_overlay(
+    measured: Any, model: Any, entries: Entries = None, part: str = "db", ax: Any = None, label: str = "measured"
+) -> Any:
     """A model's lines over a measurement's dots, in ``"db"`` or ``"phase"``: the paper's figures 7 and 8."""
     (measured, model), ax = (as_network(getattr(one, "network", one)) for one in (measured, model)), axes(ax)
     scale, x_label = frequency_scale(measured.f)
@@ -64,7 +78,14 @@ def plot_overlay(measured: Any, model: Any, entries: Entries = None, part: str =
     for i, j, name in _chosen(entries, min(measured.nports, model.nports), _first_column(model.nports)[:4]):
         (line,) = ax.plot(model.f / scale, shown(model.s[:, i, j]), linewidth=1.2, label=f"{name}, model")
         every = max(len(measured.f) // 150, 1)
-        ax.plot(measured.f[::every] / scale, shown(measured.s[::every, i, j]), ".", markersize=4, color=line.get_color(), label=f"{name}, {label}")
+        ax.plot(
+            measured.f[::every] / scale,
+            shown(measured.s[::every, i, j]),
+            ".",
+            markersize=4,
+            color=line.get_color(),
+            label=f"{name}, {label}",
+        )
     return _finish_db(ax, x_label) if shown is decibels else finish(ax, x_label, "arg S, degrees")
 
 

@@ -10,7 +10,22 @@ from ...elements.units import exact
 
 REFERENCE = "ref"
 _SMALLEST_RESISTOR = 1e-5
-_RESERVED = ("gnd", "temper", "time", "frequency", "hertz", "params", "param", "pi", "e", "i", "all", "poly", "table", "value")
+_RESERVED = (
+    "gnd",
+    "temper",
+    "time",
+    "frequency",
+    "hertz",
+    "params",
+    "param",
+    "pi",
+    "e",
+    "i",
+    "all",
+    "poly",
+    "table",
+    "value",
+)
 
 
 def safe_name(name: str) -> str:
@@ -26,7 +41,9 @@ def comment(text: str) -> str:
 class Deck:
     def __init__(self, name: str, pins: Sequence[str]) -> None:
         self.name = name
-        self.nodes = {pin: f"p{k}_{re.sub(r'[^a-z0-9]', '_', pin)[:24]}" for k, pin in enumerate(pins, 1)} | {GROUND: REFERENCE}
+        self.nodes = {pin: f"p{k}_{re.sub(r'[^a-z0-9]', '_', pin)[:24]}" for k, pin in enumerate(pins, 1)} | {
+            GROUND: REFERENCE
+        }
         self.pins = tuple(self.nodes.values())
         self.lines: list[list[str]] = []
         self.aliases: dict[str, str] = {}

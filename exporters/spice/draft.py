@@ -49,7 +49,9 @@ class Draft:
                 inner = [[(f"{index}#{k}#{c}", GROUND) for c in range(n)] for k in range(1, len(cells))]
                 joints: list[list[Pair]] = [element.pairs[:n], *inner, element.pairs[n:]]
                 self.taps += [(len(parts) + k, index, cell) for k, cell in enumerate(cells) if isinstance(cell, Tap)]
-                parts += [Standin(f"S{index}#{k}", sum(joints[k] + joints[k + 1], ()), cell) for k, cell in enumerate(cells)]
+                parts += [
+                    Standin(f"S{index}#{k}", sum(joints[k] + joints[k + 1], ()), cell) for k, cell in enumerate(cells)
+                ]
             elif isinstance(model, Rational):
                 parts.append(ActiveStandin(f"S{index}#", sum(element.pairs, ()), model))
             else:
@@ -97,7 +99,9 @@ class Draft:
             s = 2j * np.pi * f / ladders[index].top
             for number, (side, frame) in enumerate(zip(fit[:2], _frames(fit), strict=True)):
                 direct, adjoint = (state[:, number] * (root if number else 1 / root) for state in states)
-                pairs = np.einsum("tapf,tbqf->abfpq", adjoint * lengths, direct, optimize=True) * (-0.5 if number else 0.5)
+                pairs = np.einsum("tapf,tbqf->abfpq", adjoint * lengths, direct, optimize=True) * (
+                    -0.5 if number else 0.5
+                )
                 vectors = np.vstack([side.vectors, frame.T])
                 bases = np.outer(_BASE_UNIT * _delays(fit), 2j * np.pi * f)
                 curves = np.vstack([response(side.shapes, s) * side.residues[:, None], bases])

@@ -11,7 +11,6 @@ from ...elements.files import PathLike, protect, write_text
 from ...elements.geometry.strips import Strips
 from ...elements.line import Segment
 from ...elements.lumped import Capacitor, Inductor
-from ...elements.microstrip.discontinuity import Discontinuity
 from ...elements.microstrip.gap import Gap
 from ...elements.nport import NPort, SData
 from ...elements.port import Port
@@ -107,15 +106,22 @@ def to_spice(
     with muted():
         elements = without_negative_arms(source, band[1])
         also = swept[:: len(swept) // 2000 + 1]
-        draft, error, where, grid = size(original, elements, band, tol, dialect, also[(also >= band[0]) & (also <= band[1])])
+        draft, error, where, grid = size(
+            original, elements, band, tol, dialect, also[(also >= band[0]) & (also <= band[1])]
+        )
         deck = Deck(word, net.pins)
         write_body(deck, draft, dialect)
     passivity, passive = _passivity(draft, source, dialect, notes)
     if error > tol:
-        notes.append(f"the tolerance {tol:g} is NOT MET: max |dS| is {error:.2g} at {pretty(where, 'Hz')}. {_obstacle(draft)}")
+        notes.append(
+            f"the tolerance {tol:g} is NOT MET: max |dS| is {error:.2g} at {pretty(where, 'Hz')}. {_obstacle(draft)}"
+        )
     for note in notes:
         warn(note)
-    ports = ", ".join(f"{p.name} {'/'.join(map(deck.node, p.nodes))} {'file' if p.load else format(p.z0, 'g')} ohm" for p in original.ports)
+    ports = ", ".join(
+        f"{p.name} {'/'.join(map(deck.node, p.nodes))} {'file' if p.load else format(p.z0, 'g')} ohm"
+        for p in original.ports
+    )
     header = [
         f"{net.title or word}: exported by coupline for {dialect}",
         f"band: {pretty(band[0], 'Hz')} to {pretty(band[1], 'Hz')}",
@@ -124,9 +130,25 @@ def to_spice(
         f"elements: {deck.counts.total()}, {passivity}",
         *(f"note: {note}" for note in notes),
     ]
-    text = "\n".join([*map(comment, header), f".subckt {word} {' '.join(deck.pins)}", *deck.body(), f".ends {word}", ""])
+    text = "\n".join(
+        [*map(comment, header), f".subckt {word} {' '.join(deck.pins)}", *deck.body(), f".ends {word}", ""]
+    )
     inputs = net.origin.files if net.origin else ()
-    return SpiceExport(word, deck.pins, text, dialect, deck.counts.total(), band, tol, error, passive, tuple(notes), original, grid, inputs)
+    return SpiceExport(
+        word,
+        deck.pins,
+        text,
+        dialect,
+        deck.counts.total(),
+        band,
+        tol,
+        error,
+        passive,
+        tuple(notes),
+        original,
+        grid,
+        inputs,
+    )
 
 
 def _positive(name: str, value: Any) -> float:
@@ -138,7 +160,9 @@ def _positive(name: str, value: Any) -> float:
 
 def _band(net: Netlist, elements: list[Any], top: float, dialect: str, notes: list[str]) -> tuple[float, float]:
     """From 0 Hz to ``top``, as far as the netlist's S-parameter data reaches."""
-    tables: list[SData] = [e.data for e in elements if isinstance(e, NPort)] + [e.load for e in elements if isinstance(e, Port) and e.load]
+    tables: list[SData] = [e.data for e in elements if isinstance(e, NPort)] + [
+        e.load for e in elements if isinstance(e, Port) and e.load
+    ]
     if not top:
         lines = [element.model for element in elements if isinstance(element, Segment)]
         if tables or any(dialect == "lumped" or set(getattr(model, "matrices", "R")) != {"L", "C"} for model in lines):
@@ -167,7 +191,9 @@ def _passivity(draft: Draft, source: list[Any], dialect: str, notes: list[str]) 
                 notes.append(f"the model of {tested[-1]}")
         elif isinstance(element, Inductor | Capacitor) and element.value < 0 and not element.name.startswith(gaps):
             active.append(element.name)
-            notes.append(f"{element.name} is negative, so a transient may diverge; put a line on that side, or remove it")
+            notes.append(
+                f"{element.name} is negative, so a transient may diverge; put a line on that side, or remove it"
+            )
         elif may_have_gain(element) or hasattr(element, "gain"):
             active.append(element.name)
     verdict = "passive if its W elements are" if dialect == "hspice" else "passive by construction"
@@ -181,7 +207,9 @@ def _obstacle(draft: Draft) -> str:
     index = max(fitted, key=lambda k: fitted[k].error)
     element, remedy = draft.elements[index], "raise the tolerance or lower fmax"
     if isinstance(element, NPort):
-        return f"No stable rational model fits the data of {element.name} better, so it is noisy or not causal; {remedy}."
+        return (
+            f"No stable rational model fits the data of {element.name} better, so it is noisy or not causal; {remedy}."
+        )
     model = element.model.extremes[0] if isinstance(element.model, Varying) else element.model
     if isinstance(model, Strips) and model.substrate.dispersive:
         return f"The dispersion formula of {element.name} is not causal, and no passive line follows it closer; {remedy}, or set dispersion=none."

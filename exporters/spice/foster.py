@@ -90,7 +90,10 @@ def fit_line(series: Problem, shunt: Problem, L: Array, C: Array, budget: float,
     n = len(L)
     if level is not None:
         basis = np.eye(n) * np.sqrt(level)
-        (z, ez), (y, ey) = _fit(series, 0 * L, basis, budget, []), _fit(shunt, 0 * C, np.linalg.inv(basis).T, budget, [])
+        (z, ez), (y, ey) = (
+            _fit(series, 0 * L, basis, budget, []),
+            _fit(shunt, 0 * C, np.linalg.inv(basis).T, budget, []),
+        )
         return Fit(z, y, basis, ez + ey)
     # Moving the bases turns the modes, and a term along a mode needs no transformer, so the last round moves
     # them only along the modes.
@@ -115,7 +118,9 @@ def _element_count(fit: Fit) -> int:
     return int(count)
 
 
-def _fit(problem: Problem, base: Array, frame: Array, budget: float, entries: list[tuple[int, int]]) -> tuple[Sum, float]:
+def _fit(
+    problem: Problem, base: Array, frame: Array, budget: float, entries: list[tuple[int, int]]
+) -> tuple[Sum, float]:
     """Fit in the modal ``frame``, where values are radians per metre. These ``entries`` of the base may move."""
     n, s, inverse = len(base), problem.s, np.linalg.inv(frame)
     start = inverse @ base @ inverse.T * problem.top
@@ -143,7 +148,9 @@ def _fit(problem: Problem, base: Array, frame: Array, budget: float, entries: li
     if entries and np.linalg.eigvalsh(moved - 0.3 * start)[0] <= 0:
         return _fit(problem, base, frame, 4 * budget, entries)
     terms = np.flatnonzero(x[: len(x) - len(moves)])
-    return Sum(frame @ moved @ frame.T / problem.top, directions[which[terms]] @ frame.T, shapes[shape[terms]], x[terms]), error
+    return Sum(
+        frame @ moved @ frame.T / problem.top, directions[which[terms]] @ frame.T, shapes[shape[terms]], x[terms]
+    ), error
 
 
 def _directions(target: Array) -> Array:
@@ -159,7 +166,9 @@ def _directions(target: Array) -> Array:
             whiten = np.linalg.pinv(root)
             found.append((root @ np.linalg.eigh(whiten @ first @ whiten.T)[1]).T)
         found += [np.linalg.eigh(loss)[1].T for loss in losses[-1:]]
-        found += [np.eye(n)[[i]] + sign * np.eye(n)[[j]] for i in range(n) for j in range(i) for sign in (1, -1) if n <= 6]
+        found += [
+            np.eye(n)[[i]] + sign * np.eye(n)[[j]] for i in range(n) for j in range(i) for sign in (1, -1) if n <= 6
+        ]
     rows = np.vstack(found)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     rows[np.abs(rows) < 1e-6] = 0
@@ -169,7 +178,9 @@ def _directions(target: Array) -> Array:
 class _Greedy:
     """Least squares over columns ``matrices[which] * curves[shape]``, all positive but the last ``free``."""
 
-    def __init__(self, matrices: Array, curves: Array, which: Array, shape: Array, wanted: Array, free: int, budget: float):
+    def __init__(
+        self, matrices: Array, curves: Array, which: Array, shape: Array, wanted: Array, free: int, budget: float
+    ):
         self.matrices, self.curves, self.which, self.shape = matrices, curves, which, shape
         self.wanted, self.free, self.budget = wanted, free, budget
         self.overlaps = matrices @ matrices.T, (curves.conj() @ curves.T).real
@@ -192,7 +203,9 @@ class _Greedy:
         while True:
             active = np.r_[chosen, free]
             x = np.zeros(len(every))
-            x[active] = bounded_solve(self.gram(active, active), self.pull[active], np.where(np.isin(active, free), -1.0, 0.0))
+            x[active] = bounded_solve(
+                self.gram(active, active), self.pull[active], np.where(np.isin(active, free), -1.0, 0.0)
+            )
             chosen = chosen[x[chosen] > 0]
             active = np.r_[chosen, free]
             model = (self.curves[self.shape[active]].T * x[active]) @ self.matrices[self.which[active]]
@@ -205,7 +218,9 @@ class _Greedy:
             cross = self.gram(terms, active)
             slope = self.pull[terms] - cross @ x[active]
             shadow = np.einsum("ka,ak->k", cross, np.linalg.solve(self.gram(active, active), cross.T))
-            cost = parts[self.shape[terms]] + np.where(np.isin(self.which[terms], self.which[chosen]), 0, wiring[self.which[terms]])
+            cost = parts[self.shape[terms]] + np.where(
+                np.isin(self.which[terms], self.which[chosen]), 0, wiring[self.which[terms]]
+            )
             novel = np.maximum(self.squares[terms] + self.ridge[terms] - shadow, self.ridge[terms]) + 1e-300
             gain = np.maximum(slope, 0) ** 2 / novel / cost
             gain[chosen] = 0

@@ -40,7 +40,10 @@ def native_lines(line: Any, top: float, tolerance: float, level: float) -> list[
                 pieces.append((RLGC(*half) if half.ndim == 3 else _table(f, Primaries(*half)), (stop - start) / 2))
     inner = [[*(f"{line.name.lower()}#{k}#{c}" for c in range(line.n)), reference] for k in range(1, len(pieces))]
     joints = [[*near, reference], *inner, list(far)]
-    return [Line(f"W{line.name}#{k}", joints[k] + joints[k + 1], piece, share * line.length) for k, (piece, share) in enumerate(pieces)]
+    return [
+        Line(f"W{line.name}#{k}", joints[k] + joints[k + 1], piece, share * line.length)
+        for k, (piece, share) in enumerate(pieces)
+    ]
 
 
 def _table(f: Any, m: Primaries) -> Table:

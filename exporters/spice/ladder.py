@@ -25,7 +25,9 @@ class Sensitivity(NamedTuple):
         """dS per radian of error in Z and in Y, (F,). The floor keeps a line true even where the ports hardly see it."""
         inverse = np.linalg.inv(basis)
         squares = ((basis @ basis.T, self.currents), (inverse.T @ inverse, self.voltages))
-        z, y = (np.maximum(np.einsum("ij,fpij->fp", metric, mean).real.max(axis=1) / 2, 0.1) for metric, mean in squares)
+        z, y = (
+            np.maximum(np.einsum("ij,fpij->fp", metric, mean).real.max(axis=1) / 2, 0.1) for metric, mean in squares
+        )
         return z, y
 
 
@@ -89,7 +91,9 @@ class Ladder:
         tapered, length = isinstance(self.line.model, Varying), self.line.length
         edges = np.unique(np.r_[0, self.taps, 1])
         lossy = any(len(side.residues) for fit in self.fits for side in fit[:2])
-        stretches = self._tapered(edges) if tapered else [[(self.fits[0].series.base, self.fits[0].shunt.base)]] * len(edges)
+        stretches = (
+            self._tapered(edges) if tapered else [[(self.fits[0].series.base, self.fits[0].shunt.base)]] * len(edges)
+        )
         cells: list[Wave | Tap] = []
         basis, count = self.fits[0].basis, 0
         for k, edge in enumerate(edges):
@@ -105,7 +109,10 @@ class Ladder:
                 cells.append(Wave(basis, delays))
         if self.coil_angle is None:
             return cells
-        return [replace(c, coils=math.ceil(self.top * c.delays.max() / self.coil_angle)) if isinstance(c, Wave) else c for c in cells]
+        return [
+            replace(c, coils=math.ceil(self.top * c.delays.max() / self.coil_angle)) if isinstance(c, Wave) else c
+            for c in cells
+        ]
 
     def _tapered(self, edges: Array) -> list[list[tuple[Array, Array]]]:
         """L and C of the two halves of each step: the taper's own, less what the lumps on either side carry."""
@@ -124,7 +131,9 @@ class Ladder:
         return [list(zip(L, C, strict=True)) for L, C in zip(*halves, strict=True)]
 
 
-def build_ladder(line: Any, sensitivity: Sensitivity, fit_budget: float, budget: float, lumped: bool, level: float) -> Ladder:
+def build_ladder(
+    line: Any, sensitivity: Sensitivity, fit_budget: float, budget: float, lumped: bool, level: float
+) -> Ladder:
     """A ladder that adds about ``fit_budget`` to the netlist's error by its fits, and ``budget`` by being in steps."""
     f, model = sensitivity.f, line.model
     top, s = 2 * np.pi * f[-1], 1j * f / f[-1]

@@ -38,21 +38,28 @@ class _Bus:
             _transformer(self.deck, (self.nodes, self.rail), (nodes, rail), ratios)
         self.nodes, self.rail, self.frame = nodes, rail, frame
 
-    def wave(self, wave: Wave, dialect: str, rail: str) -> None:
+    def wave(self, wave: Wave, dialect: str) -> None:
         deck, local = self.deck, np.linalg.solve(self.frame, wave.basis)
         if np.abs(local - np.diag(np.diag(local))).max() > _NEGLIGIBLE * np.abs(local).max():
             self.transform(wave.basis / np.linalg.norm(wave.basis, axis=0))
-            local, rail = np.linalg.solve(self.frame, wave.basis), self.rail
+            local = np.linalg.solve(self.frame, wave.basis)
         far = self.fresh()
         for a, b, z, delay in zip(self.nodes, far, np.diag(local) ** 2, wave.delays, strict=True):
             if wave.coils:
                 _coils(deck, a, b, self.rail, z, delay, wave.coils)
             elif dialect == "ltspice":
-                deck.add("T", a, self.rail, b, rail, f"Td={exact(delay)}", f"Z0={exact(z)}")
+                deck.add("T", a, self.rail, b, self.rail, f"Td={exact(delay)}", f"Z0={exact(z)}")
             else:  # rel and abs turn off the breakpoints that would stall a transient
                 size = (exact(float(f"{value:.14g}")) for value in (z / C0, 1 / (z * C0), delay * C0))
-                deck.add("O", a, self.rail, b, rail, deck.model("ltra r=0 g=0 l={} c={} len={} rel=1e9 abs=1e30".format(*size)))
-        self.nodes, self.rail = far, rail
+                deck.add(
+                    "O",
+                    a,
+                    self.rail,
+                    b,
+                    self.rail,
+                    deck.model("ltra r=0 g=0 l={} c={} len={} rel=1e9 abs=1e30".format(*size)),
+                )
+        self.nodes = far
 
     def series(self, side: Sum, tap: Tap) -> None:
         deck, senses = self.deck, dict[int, str]()
@@ -91,12 +98,12 @@ def write_ladder(deck: Deck, cells: Sequence[Wave | Tap], near: End, far: End, d
         bus.transform(waves[0].basis / np.linalg.norm(waves[0].basis, axis=0))
     for cell in cells:
         if isinstance(cell, Wave):
-            plain = np.array_equal(bus.frame, np.eye(len(bus.frame))) and not cell.coils
-            bus.wave(cell, dialect, far[1] if plain and cell is waves[-1] else bus.rail)
+            bus.wave(cell, dialect)
         else:
             lumps = [(bus.series, cell.series), (bus.shunt, cell.shunt)]
             for write, side in lumps if cell.series_first else reversed(lumps):
                 write(side, cell)
+    # At DC, ngspice's LTRA takes no notice of its references, so a change of reference needs a transformer too.
     if bus.rail != far[1] or not np.array_equal(bus.frame, np.eye(len(bus.frame))):
         bus.transform(np.eye(len(bus.frame)), far)
         return
@@ -176,7 +183,10 @@ def write_rational(deck: Deck, model: Rational, pairs: Sequence[tuple[str, str]]
         for k, state in enumerate(states):
             deck.add("C", state, REFERENCE, 1 / (rates[k] * model.top))
             deck.add("R", state, REFERENCE, -rates[k] / matrix[k, k])
-            for source, gain in ((a, feed[k]), *((states[m], matrix[k, m] / rates[m]) for m in range(len(feed)) if m != k)):
+            for source, gain in (
+                (a, feed[k]),
+                *((states[m], matrix[k, m] / rates[m]) for m in range(len(feed)) if m != k),
+            ):
                 if gain:
                     deck.add("G", REFERENCE, state, source, REFERENCE, gain)
         for i, b in enumerate(outgoing):

@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 from ...elements import limits, stack
 from ...elements.stack import Array, mul
 from ...solver.propagator import scattering, uniform
-from ...solver.star import join
+from ...solver.star import cascade
 from ...solver.stretch import Stretch, split
 
 FOURTH_ORDER = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6, 0.5 + np.array([[1, -1], [-1, 1]]) / math.sqrt(3)
@@ -36,7 +36,12 @@ def tap_weights(angle: Array, lumps: list[Array], reach: Array, budget: float, e
     echo = np.linspace(0, angle[-1], int(min(3 * angle[-1], 3000)) + 20)
     strength = np.interp(echo, angle, np.minimum(size * reach, 1 + angle)) if angle[-1] else 0 * echo
     exact = np.sinc(echo / np.pi)
-    if count <= 1 and not even and (strength * (1 - exact)).max() <= budget and (series * shunt * reach).max() <= budget:
+    if (
+        count <= 1
+        and not even
+        and (strength * (1 - exact)).max() <= budget
+        and (series * shunt * reach).max() <= budget
+    ):
         return np.array([0.5]), np.ones(1)
     while True:
         count = min(max(count, 1), _MOST_TAPS)
@@ -64,7 +69,10 @@ def staircase_edges(line: Any, f: float, tolerance: float, fewest: int, level: f
         for some in ([np.array([0.0, 1.0])] if coarse else []) + [knots]:
             edges = np.r_[split(some[:-1], some[1:], np.diff(some) * count - 1e-9, line)[0], 1]
             width = np.diff(edges)
-            pairs = (m.reshape(*m.shape[:2], -1, 2, m.shape[3]) for m in stretch.totals((edges[:-1, None] + width[:, None] * points).ravel()))
+            pairs = (
+                m.reshape(*m.shape[:2], -1, 2, m.shape[3])
+                for m in stretch.totals((edges[:-1, None] + width[:, None] * points).ravel())
+            )
             z, y = (blend @ m * width[:, None, None] / 2 for m in pairs)
             t = uniform(z, y, whole=True)[0]
             error = stack.peak(_cascade([mul(t[:, :, k, 0], t[:, :, k, 1]) for k in range(len(width))]) - exact)
@@ -76,5 +84,5 @@ def staircase_edges(line: Any, f: float, tolerance: float, fewest: int, level: f
 def _cascade(matrices: list[Array]) -> Array:
     total = scattering(matrices[0])
     for matrix in matrices[1:]:
-        total = join(total, scattering(matrix), len(total) // 2)[0]
+        total = cascade(total, scattering(matrix))[0]
     return total

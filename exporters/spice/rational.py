@@ -11,6 +11,7 @@ from ...elements import stack
 from ...elements.nport import DATA_REFERENCE, SData
 from ...elements.stack import Array
 from ...elements.touchstone import make_network
+from .band import finer
 
 _ORDERS = ((1, 0), (2, 0), (1, 1), (2, 1), (1, 2), (2, 3), (2, 4), (2, 6), (2, 9), (2, 13), (2, 18), (2, 26), (2, 36))
 _MOST_POINTS = 500
@@ -59,15 +60,21 @@ class Rational:
         a, b, c = np.kron(a, np.eye(n)), np.kron(b[:, None], np.eye(n)), np.hstack(list(self.coefficients[:-1]))
         r, q = np.linalg.pinv(d.T @ d - np.eye(n)), np.linalg.pinv(d @ d.T - np.eye(n))
         hamiltonian = np.block([[a - b @ r @ d.T @ c, -b @ r @ b.T], [c.T @ q @ c, -a.T + c.T @ d @ r @ b.T]])
-        edges = np.unique(np.r_[0, np.abs(np.linalg.eigvals(hamiltonian).imag), np.abs(self.poles), np.geomspace(1e-3, 1e3, 61)])
-        return 1j * np.r_[(edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 4, endpoint=False)).ravel(), 1e12]
+        edges = np.unique(
+            np.r_[0, np.abs(np.linalg.eigvals(hamiltonian).imag), np.abs(self.poles), np.geomspace(1e-3, 1e3, 61)]
+        )
+        return (
+            1j
+            * np.r_[(edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 4, endpoint=False)).ravel(), 1e12]
+        )
 
 
 def fit_data(data: SData, top: float, budget: float) -> Rational:
     """The lowest order that is within ``budget`` up to ``top`` hertz once it is passive, or else the best one."""
     band = data.f <= data.f[min(np.searchsorted(data.f, top), len(data.f) - 1)]
-    f, values = data.f[band], data.values[band]
-    gain = np.linalg.norm(values, 2, axis=(1, 2)).max()
+    gain = np.linalg.norm(data.values[band], 2, axis=(1, 2)).max()
+    f = finer(data.f[band]) if band.sum() < _MOST_POINTS else data.f[band]  # the model must hold between the points too
+    values = stack.to_front(data.at(f))
     best, misses = None, 0
     for model in _candidates(f, values, top):
         if best and model.error > 0.9 * best.error:
@@ -110,7 +117,9 @@ def _candidates(f: Array, values: Array, top: float) -> Iterator[Rational]:
 def _least_squares(model: Rational, s: Array, values: Array) -> tuple[Array, Array]:
     """R and Q' values, for the coefficients that fit best. A faint pull to zero tames them outside the band."""
     basis, outside = model.basis(s), 1e-6 * model.basis(1j * np.r_[0, np.abs(model.poles), np.geomspace(1e-3, 1e3, 40)])
-    q, root = np.linalg.qr(np.vstack([basis.real, basis.imag, outside.real, outside.imag, 1e-12 * np.eye(basis.shape[1])]))
+    q, root = np.linalg.qr(
+        np.vstack([basis.real, basis.imag, outside.real, outside.imag, 1e-12 * np.eye(basis.shape[1])])
+    )
     flat = values.reshape(len(s), -1)
     return root, q[: 2 * len(s)].T @ np.vstack([flat.real, flat.imag])
 
@@ -133,15 +142,23 @@ def _made_passive(model: Rational, s: Array, values: Array) -> Rational:
         padded = np.pad(gains, ((1, 1), (0, 0)))
         at, k = np.nonzero((gains > 1) & (gains >= padded[:-2]) & (gains >= padded[2:]))
         directions = (u[at, :, k, None] * vh[at, k, None, :]).conj().reshape(len(at), 1, -1)
-        cuts = np.vstack([cuts, ((model.basis(points[at]) @ inverse)[:, :, None] * directions).real.reshape(len(at), -1)])
+        cuts = np.vstack(
+            [cuts, ((model.basis(points[at]) @ inverse)[:, :, None] * directions).real.reshape(len(at), -1)]
+        )
         # The least change that satisfies the cuts is a non-negative least-squares problem (Lawson and Hanson, 23.27).
         excess, size = cuts @ projected.ravel() - 1, np.linalg.norm(cuts, axis=1)
         system = np.vstack([-cuts.T, excess]) / size
         multipliers = nnls(system, np.eye(1, len(system), len(system) - 1)[0], maxiter=100 * len(cuts))[0]
         residual = system @ multipliers
-        model = _scored(model, inverse @ (projected + residual[:-1].reshape(projected.shape) / (1 - residual[-1])), s, values)
+        model = _scored(
+            model, inverse @ (projected + residual[:-1].reshape(projected.shape) / (1 - residual[-1])), s, values
+        )
         cuts = cuts[(multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 200)]
     scale = 1.0
-    while (worst := np.linalg.norm((scaled := _scored(model, scale * model.coefficients, s, values)).at(scaled.suspects()), 2, axis=(1, 2)).max()) > 1:
+    while (
+        worst := np.linalg.norm(
+            (scaled := _scored(model, scale * model.coefficients, s, values)).at(scaled.suspects()), 2, axis=(1, 2)
+        ).max()
+    ) > 1:
         scale *= (1 - _MARGIN) / worst
     return replace(scaled, passive=True, verdict="made passive" if attempt else "passive as fitted")

@@ -38,7 +38,9 @@ def causal(elements: Sequence[Any], at: float | None, notes: list[str]) -> list[
             cls, value = (Inductor, z.imag / w) if z.imag > 0 else (Capacitor, -1 / (w * z.imag))
             found.append(cls(f"{cls.letters}#{element.name}", [middle, b], value))
             part = pretty(value, "H" if z.imag > 0 else "F")
-            notes.append(f"{element.name} is {z.real:g} ohm in series with {part}, which equals it at {pretty(at, 'Hz')} only")
+            notes.append(
+                f"{element.name} is {z.real:g} ohm in series with {part}, which equals it at {pretty(at, 'Hz')} only"
+            )
     return found
 
 
@@ -57,7 +59,12 @@ def without_negative_arms(elements: Sequence[Any], top: float) -> list[Any]:
         node, middle = arm.nodes
         others = [i for i, other in enumerate(found) for name in other.nodes if name == node and i != k]
         line = found[others[0]] if len(others) == 1 else None
-        if isinstance(line, Line) and isinstance(line.model, Uniform) and (node, owner.nodes[-1]) in line.pairs and line.n == 1:
+        if (
+            isinstance(line, Line)
+            and isinstance(line.model, Uniform)
+            and (node, owner.nodes[-1]) in line.pairs
+            and line.n == 1
+        ):
             m = line.model.primaries(np.array([0.7 * top]))
             if (length := -2 * arm.value / m.L.item()) < line.length:
                 found[k], found[others[0]] = arm.changed(value=-arm.value), line.changed(length=line.length - length)

@@ -31,7 +31,9 @@ class Sized(NamedTuple):
     f: Array
 
 
-def size(original: Engine, elements: Sequence[Any], band: tuple[float, float], tolerance: float, dialect: str, also: Array) -> Sized:
+def size(
+    original: Engine, elements: Sequence[Any], band: tuple[float, float], tolerance: float, dialect: str, also: Array
+) -> Sized:
     """``elements`` are the original's, made realisable. The error is also judged at the frequencies ``also``."""
     f, exact = resolving_grid(original, *band)
     dense = np.union1d(finer(f), also)

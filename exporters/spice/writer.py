@@ -61,7 +61,11 @@ class _Writer:
     def write(self, draft: Draft) -> None:
         deck, elements = self.deck, list(enumerate(draft.elements))
         # Sources that set a voltage come first, so that a loop is broken elsewhere; cards that name others come last.
-        elements.sort(key=lambda item: isinstance(item[1], Coupling | CurrentControlled) - isinstance(item[1], VoltageSource | VCVS))
+        elements.sort(
+            key=lambda item: (
+                isinstance(item[1], Coupling | CurrentControlled) - isinstance(item[1], VoltageSource | VCVS)
+            )
+        )
         for index, element in elements:
             if not isinstance(element, Port | CurrentSource):
                 deck.note(element.name)
@@ -119,7 +123,9 @@ class _Writer:
             return self.deck.model(card(write_model(model, name)))
 
         key = "RLGCMODEL" if isinstance(line.model, RLGC) else "TABLEMODEL"
-        self.deck.add("W", *map(self.deck.node, line.nodes), f"N={line.n}", f"L={exact(line.length)}", f"{key}={name(line.model)}")
+        self.deck.add(
+            "W", *map(self.deck.node, line.nodes), f"N={line.n}", f"L={exact(line.length)}", f"{key}={name(line.model)}"
+        )
 
 
 def floating(elements: Sequence[Any]) -> list[str]:

@@ -1,0 +1,97 @@
+"""Every example and every snippet in the docs is run."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from conftest import ROOT
+
+import coupline as cl
+from coupline.cli.main import main
+
+
+@pytest.fixture
+def example(tmp_path):
+    def run(name, pattern):
+        environment = os.environ | {"MPLBACKEND": "agg"}
+        done = subprocess.run(
+            [sys.executable, ROOT / "examples" / name], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert not done.returncode, done.stderr
+        assert "Warning" not in done.stderr
+        print(done.stdout)
+        return [float(number) for number in re.search(pattern, done.stdout, re.DOTALL).groups()]
+
+    return run
+
+
+def test_paper_figures(example, tmp_path):
+    in_size, with_phase = example("paper_figures.py", r"differ by (\S+) %.*by (\S+) %")
+    assert in_size < with_phase < 3
+    assert (tmp_path / "paper_figures.png").stat().st_size > 50_000
+
+
+def test_wideband_transformer(example, tmp_path, ngspice):
+    segments, length, ours, theirs = example(
+        "wideband_transformer.py", r"(\d) segments, (\S+) mm.*loss (\S+) dB.*ngspice (\S+) dB"
+    )
+    assert segments <= 4
+    assert length <= 73.8
+    assert min(ours, theirs) >= 20
+    params = cl.read(tmp_path / "wideband_transformer.cir").params
+    assert all(0.2e-3 <= value <= 7.3e-3 for name, value in params.items() if name[0] == "w")
+
+
+def test_transistor_match(example):
+    in_skrf, as_one = example("transistor_match.py", r"rf (\S+) dB.*netlist (\S+) dB")
+    assert in_skrf == as_one > 16
+
+
+def test_bandpass(example):
+    assert 50 < example("bandpass.py", r"yield (\S+) %")[0] <= 100
+
+
+def test_coupler(example):
+    coupled, isolated = example("coupler.py", r"coupled (\S+) dB.*isolated (\S+) dB")
+    assert coupled == pytest.approx(-15, abs=0.1)
+    assert isolated < -45
+
+
+def test_transistor_stage(example, ngspice):
+    drive = cl.solve(cl.read(ROOT / "examples/transformer.cir"), 740e6).drive({"P1": 1, "P2": 1})
+    assert example("transistor_stage.py", r"ratio of (\S+)")[0] == pytest.approx(
+        abs(drive.u[0, 2] / drive.u[0, 0]), rel=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_docs(page, tmp_path, monkeypatch, ngspice):
+    """A page's spice blocks are solved (and saved, if they name a file); its python and coupline lines are run."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    shutil.copytree(ROOT / "examples", "examples")
+    text, names = page.read_text(encoding="utf-8"), {}
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for language, name, block in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "spice":
+            assert cl.solve(cl.parse(block)).s.size
+            Path(name or "snippet.cir").write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(compile(block, str(page), "exec"), names)
+        for line in re.findall(r"^coupline (.*)", block.replace("\\\n", ""), re.MULTILINE) if language == "sh" else ():
+            result = CliRunner().invoke(main, shlex.split(line, comments=True), catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+
+
+def test_the_api_page_names_everything_public():
+    text = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in cl.__all__ if not re.search(rf"\b{name}\b", text)] == []

@@ -1,0 +1,166 @@
+"""Files as people save them, Touchstone in and out, and outputs that are never half written."""
+
+import os
+import pickle
+
+import numpy as np
+import pytest
+import skrf
+from circuits import transformer
+from numpy.testing import assert_allclose
+from skrf.io.touchstone import Touchstone
+
+import coupline as cl
+
+NETLIST = """Трансформатор
+* Комментарий
+.param z = 75
+W1 a 0 b 0 rlgcfile="my line.rlc" l=10mm
+L1 b c 2.2µH
+S1 c d 0 file=my data.s2p
+R1 d 0 {z-5}
+P1 a 0 z0={z}
+.ac lin 3 1GHz 2GHz
+.end
+"""
+FILES = {
+    "top.cir": NETLIST,
+    "my line.rlc": "* Погонные параметры\n1\n2.5e-7\n1e-10\n",
+    "my data.s2p": "! Измерение\n# GHz S RI R 50\n1 0.1 -0.2 0.8 0.1 0.7 0.1 -0.1 0.3\n2 0.2 -0.1 0.7 0.2 0.6 0.1 -0.2 0.3\n",
+}
+WAYS = {
+    **{
+        name: (lambda text, name=name: text.encode(name))
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1251")
+    },
+    "cp1252": lambda text: text.encode("cp1252", "replace").replace(b"?", b"\xe9"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "tabs and no-break spaces": lambda text: text.replace(" 0 ", "\t0\xa0").encode(),
+    "unicode minus": lambda text: text.replace("-", "−").encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "no title or end": lambda text: text.removeprefix("Трансформатор\n").removesuffix(".end\n").rstrip().encode(),
+    "spaces round =": lambda text: text.replace("=", " = ").encode(),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_files_as_people_save_them(tmp_path, way):
+    results = []
+    for save in (str.encode, WAYS[way]):
+        for name, text in FILES.items():
+            (tmp_path / name).write_bytes(save(text))
+        results.append(cl.solve(cl.read(tmp_path / "top.cir")).s)
+    assert np.array_equal(*results)
+
+
+def read(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    return cl.read_touchstone(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# GHz Y RI R 50\n1 0.5 0",
+        "# R 50 RI z GHz\n1 2 0",
+        "# MHz S RI\n1000,0 0,3333333333333333 0",
+        "#\n1, 0.3333333333333333, 0",
+        "[Version] 2.1\n# GHz Y RI R 10\n[Number of Ports] 1\n[Reference]\n50\n[Begin Information]\n[odd] 1\n[End Information]\n[Network Data]\n1 0.01 0\n[End]",
+    ],
+)
+def test_100_ohm_in_every_spelling(tmp_path, text):
+    network = read(tmp_path, "a.s1p", text)
+    assert (network.f.item(), network.z.item()) == pytest.approx((1e9, 100))
+
+
+def test_two_port_forms(tmp_path):
+    hybrid = read(tmp_path, "a.s2p", "# GHz H RI R 50\n1 2 0 30 0 0 0 0.5 0\n! noise\n0.5 1 0.5 20 0.4")
+    assert_allclose(hybrid.h[0], [[100, 0], [30, 0.01]], atol=1e-9)
+    lower = "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 21_12\n[Matrix Format] Lower\n1 .1 0 .2 0 .3 0"
+    assert_allclose(read(tmp_path, "a.ts", lower).s[0], [[0.1, 0.2], [0.2, 0.3]])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.s1p", "# GHz S RI\n2 0 0\n1 0 0", ":3: frequency 1 does not rise"),
+        ("a.s2p", "# GHz S RI\n1 0 0\n2 0 0\n3 0 0", ":2: a point of a 2-port has 9 numbers"),
+        ("a.s1p", "# GHz S RI\n1 0 0\n2 0", ":3: a point of a 1-port"),
+        ("a.s1p", "# GHz S RI\n1 0 oops", ":2: 'oops' is not a number"),
+        ("a.s1p", "# GHz S RI\n1 0 nan", ":2: .*NaN"),
+        ("a.s1p", "# GHz S RI\n1.0 0,5 0", ":2: .*decimal commas"),
+        ("a.s1p", "1 0 0", "no option line"),
+        ("a.txt", "# GHz S RI\n1 0 0", "number of ports is unknown"),
+        (
+            "a.ts",
+            "[Version] 2.0\n#\n[Number of Ports] 3\n[Reference] 50 50\n[Network Data]\n1 0 0",
+            "2 references for 3 ports",
+        ),
+    ],
+)
+def test_bad_touchstone(tmp_path, name, text, message):
+    with pytest.raises(cl.CouplineError, match=message):
+        read(tmp_path, name, text)
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "ran"),)
+
+    (tmp_path / "a.s2p").write_bytes(pickle.dumps(Trap()))
+    with pytest.raises(cl.CouplineError):
+        cl.read_touchstone(tmp_path / "a.s2p")
+    assert not (tmp_path / "ran").exists()
+
+
+def test_instruments_files_read_as_in_scikit_rf(data):
+    paths = sorted((data / "touchstone").iterdir())
+    assert len(paths) >= 11
+    for path in paths:
+        ours, theirs = cl.read_touchstone(path), Touchstone(path)
+        expected = skrf.Network(f=theirs.f, f_unit="Hz", s=theirs.s, z0=theirs.z0, s_def=theirs.s_def or "power")
+        assert_allclose(ours.f, expected.f)
+        assert_allclose(ours.z0, expected.z0)
+        if expected.s_def == "power":
+            assert_allclose(ours.s, expected.s, atol=1e-15, err_msg=path.name)
+        else:
+            assert_allclose(ours.z, expected.z, rtol=1e-6, err_msg=path.name)
+
+
+@pytest.mark.parametrize(
+    ("back_to_back", "name", "version"), [(True, "a.s2p", "1.0"), (True, "a.ts", "2.0"), (False, "A.S4P", "2.0")]
+)
+def test_round_trip_in_the_version_that_holds_the_references(tmp_path, back_to_back, name, version):
+    network = cl.solve(cl.parse(transformer(back_to_back=back_to_back).text), [0, 1e8 / 3, 1e9]).network
+    cl.write_touchstone(network, tmp_path / name)
+    theirs, ours = Touchstone(tmp_path / name), cl.read_touchstone(tmp_path / name)
+    assert theirs.version == version
+    for read_back in (theirs, ours):
+        assert all(np.array_equal(getattr(read_back, part), getattr(network, part)) for part in ("f", "s", "z0"))
+    assert ours.port_names == network.port_names
+
+
+def test_load_under_a_complex_reference(tmp_path):
+    solution = cl.solve(cl.parse("Нагрузка\nR1 a 0 100\nP1 a 0 z0=50-50j"), [1e9, 2e9])
+    with pytest.warns(cl.CouplineWarning, match="renormalised"):
+        cl.write_touchstone(solution, tmp_path / "a.s1p")
+    assert_allclose(cl.read_touchstone(tmp_path / "a.s1p").z, 100)
+    with pytest.raises(cl.CouplineError, match="name the file .s1p"):
+        cl.write_touchstone(solution, tmp_path / "a.s2p")
+
+
+@pytest.mark.parametrize(
+    ("fault", "seen"),
+    [(OSError(28, "No space left on device"), cl.CouplineError), (KeyboardInterrupt, KeyboardInterrupt)],
+)
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, fault, seen):
+    def fail(_):
+        raise fault
+
+    (tmp_path / "a.s1p").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(seen):
+        cl.write_touchstone(cl.solve(cl.parse("R1 a 0 1\nP1 a 0"), 1e9), tmp_path / "a.s1p")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.s1p", "old")]

@@ -1,0 +1,272 @@
+"""Netlist text, its hierarchy, and what is said about bad input."""
+
+import dataclasses
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import coupline as cl
+
+LINE = ".model m w modeltype=rlgc n=1 Lo=250n Co=100p\n"
+
+
+def value(text, letter="R"):
+    return cl.parse(f"title\n.param w=2 h={{w*3}}\n{letter}1 a 0 {text}")[f"{letter}1"].value
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *[("1pF", 1e-12), ("32.5mm", 0.0325), ("10mil", 254e-6), ("1meg", 1e6), ("2.2µH", 2.2e-6), ("2.2μH", 2.2e-6)],
+        *[
+            ("1MHz", 1e6),
+            ("4k7", 4700),
+            ("2R2", 2.2),
+            ("1n5", 1.5e-9),
+            ("50Ω", 50),
+            ("1kΩ", 1e3),
+            ("−3", -3),
+            ("1e3m", 1),
+        ],
+        *[("3cm", 0.03), ("1m", 1e-3), (".5", 0.5), ("{h - w}", 4), ("'2 * (W+1)'", 6), ("w", 2), ("{-w**2}", -4)],
+        *[("{2^3^2}", 512), ("{w>1 ? 5 : 7}", 5), ("{max(1, w)*1k}", 2e3), ("{sqrt(w)/pi}", math.sqrt(2) / math.pi)],
+        *[("r = 7", 7), ("10 m=4", 2.5), ("10 tc1=0.01 tc2=0", 10), ("{2**-1}", 0.5), ("{8/w/2}", 2), ("{1-w-3}", -4)],
+    ],
+)
+def test_values(text, expected):
+    assert value(text) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("card", "advice"),
+    [
+        ("R1 a 0 1M", "write 'meg'"),
+        ("C1 a 0 1F", "femto"),
+        (LINE + "W1 a 0 b 0 rlgcmodel=m l=1m", "no suffix for metres"),
+        (".ac lin 3 0 100M", "write 'meg'"),
+        ("R1 a 0 5furlongs", "not a known unit"),
+        ("R1 a 0 5\n.end\nR2 a 0 5", "what follows .end"),
+        ("C1 a 0 1p ic=3", "ic= is not used"),
+    ],
+)
+def test_likely_slips_warn(card, advice):
+    with pytest.warns(cl.CouplineWarning, match=f"<netlist>:[234]: .*{advice}"):
+        cl.parse("title\n" + card)
+
+
+@pytest.mark.parametrize(
+    ("first", "is_card"),
+    [
+        *[("R9 a 0 50", True), ("P2 a 0", True), ("Parallel coupled lines", False), ("Low pass filter 1", False)],
+        *[("Input matching network", False), ("Test of a line", False), ("* a comment", False), ("it's (odd", False)],
+        *[("Coupler a vs b", False), ("Ключ", False), ("Rload a 0 50", True)],
+    ],
+)
+def test_first_line_is_a_title_unless_it_is_a_card(first, is_card):
+    net = cl.parse(f"{first}\nR1 a 0 50\nP1 a 0")
+    assert len(net.elements) == 2 + is_card
+    assert net.title == ("" if is_card else first.removeprefix("* "))
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "message"),
+    [
+        ("Y1 a 0 5", 2, "unknown card 'Y1'"),
+        (".modle m", 2, "did you mean '.model'"),
+        (LINE + "W1 a 0 b 0 rlgcmodel=m len=1", 3, "W1: unknown key 'len'"),
+        ("R1 a 0", 2, "R1: missing value; expected: Rname n\\+ n- ohms"),
+        ("R1 a 0 5 6", 2, "R1: '6' is one node or value too many"),
+        ("T1 a 0 b 0 td=1n", 2, "T1: missing z0="),
+        (".param gap=1\nR1 a 0 {gpa}", 3, "R1: unknown parameter 'gpa'.*define it with .param"),
+        ("W1 a 0 b 0 rlgcmodel=m l=1", 2, "W1: unknown model 'm'"),
+        (LINE + "W1 a b 0 c d 0 rlgcmodel=m l=1", 3, "has 6 nodes, but its model has 1 conductors; give it 4"),
+        (LINE + "W1 a 0 b rlgcmodel=m l=1", 3, "W1: has 3 nodes"),
+        (LINE + "W1 a 0 b 0 sub=m w=1mm l=1", 3, "'m' is a RLGC model; name a substrate"),
+        ("R1 a 0 1\nr1 a 0 2", 3, "duplicate name \\(first at <netlist>:2\\)"),
+        (".subckt s a\nX1 a s\n.ends\nX2 a s", 3, "recursive subcircuit, s -> s"),
+        (".subckt s a b\nR1 a b 1\n.ends\nX2 a s", 5, "X2: has 1 nodes, but s has 2 pins"),
+        (".subckt s a\nR1 a 0 1", 2, "is not closed; add .ends"),
+        (".param a={b} b={a}", 2, "define each other in a circle"),
+        ("R1 a 0 {1/0}", 2, "divides by zero"),
+        ("R1 a 0 {__import__('os')}", 2, "unknown function '__import__'"),
+        ("C1 a 0 1,5p", 2, "decimal comma; write '1.5p'"),
+        (".model m cpl L=1n C=[2,5p] length=1", 2, "decimal comma"),
+        ("V1 a 0 PULSE(0 1,5 0 1n)", 2, "decimal comma"),
+        (".param x={2,5*3}", 2, "decimal comma"),
+        ("D1 a 0 diode", 2, "D1: a diode is nonlinear"),
+        ("E1 a 0 POLY(1) b 0 1 2", 2, "E1: a behavioural source"),
+        ("L1 a 0 1n\nK1 L1 L2 0.5", 3, "unknown inductor 'L2'"),
+        ("F1 a 0 V9 2", 2, "unknown voltage source 'V9'"),
+        (".include nowhere.lib", 2, "cannot find the file 'nowhere.lib'"),
+        ("P1 a 0 z0=-50", 2, "positive real part"),
+        ("P1 a 0 port=2", 2, "port=2 is taken or out of range"),
+        ("R1 a 0 50", 1, "no ports; add a card"),
+        ("P1 a 0\nR1 a 0 -50", 3, "R1: the circuit is singular at 1 MHz.*oscillate"),
+        ("P1 a 0\nG1 a 0 g 0 1m\nC1 g h 1p\nR1 g h 5", 3, "these nodes cannot reach ground: g, h"),
+        ("P1 a 0\nR1 a 0 5\nE1 b 0 a 0 2\nV1 b 0 0", 5, "loop of voltage sources"),
+    ],
+)
+def test_bad_input_names_its_place(text, line, message):
+    with pytest.raises(cl.CouplineError, match=f"^<netlist>:{line}: .*{message}"):
+        cl.solve(cl.parse("title\n" + text), 1e6)
+
+
+def test_a_title_that_is_nearly_a_card_warns():
+    with pytest.warns(cl.CouplineWarning, match="taken as the title"):
+        assert len(cl.parse("Power a splitter\nR1 a 0 50\nP1 a 0").elements) == 2
+
+
+def test_a_faulty_first_card_is_not_dropped_as_a_title():
+    with pytest.raises(cl.CouplineError, match="<netlist>:1: R2: unknown parameter"):
+        cl.parse("R2 a 0 {typo}\nR1 a 0 5\nP1 a 0")
+
+
+def test_a_node_named_once_warns_unless_it_is_an_open_end():
+    cl.solve(cl.parse("t\nT1 a 0 open 0 z0=50 td=1n\nP1 a 0"), 1e6)
+    with pytest.warns(cl.CouplineWarning, match="<netlist>:2: R1: node 'otu' is named only once"):
+        cl.solve(cl.parse("t\nR1 a otu 50\nR2 out 0 5\nP1 a 0\nP2 out 0"), 1e6)
+
+
+def test_scopes_of_parameters_and_models():
+    net = cl.parse("""t
+        .param r=10 k=2
+        .model outer w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}
+        .subckt inner p q params: r=1 z={r*k}
+        W1 p 0 m 0 rlgcmodel=outer l=1
+        R1 m q {z}
+        .ends
+        .subckt twice p q r=3
+        X1 p m inner r={r}
+        X2 m q inner
+        .ends twice
+        XA a b twice r = 2 * r
+        P1 a 0
+        P2 b 0""")
+    for circuit in (net, cl.parse(str(net))):
+        assert (circuit["xa.x1.r1"].value, circuit["XA.X2.R1"].value, circuit["XA.X1.W1"].model.R) == (40, 2, (10,))
+    assert cl.solve(net, 0, {"xa.x2.r": 20}).s[0, 1, 0] == pytest.approx(0.5)
+
+
+def test_includes_libraries_and_rlgc_files(tmp_path):
+    (tmp_path / "my parts").mkdir()
+    (tmp_path / "my parts/Corners.lib").write_text(
+        ".lib slow\n.param r=1\n.endl\n.lib fast\n.param r=2\n.include more.inc\n.endl fast"
+    )
+    (tmp_path / "my parts/more.inc").write_text("W1 a b 0 c d 0 n=2 rlgcfile=pair.rlc l=0.1\n.end")
+    (tmp_path / "my parts/pair.rlc").write_text("* N\n2\n* Lo\n300n\n60n 310n\n* Co\n100p, -10p, 110p\n(5; 1; 6)")
+    (tmp_path / "top.cir").write_text(
+        't\n.lib "my parts\\corners.lib" fast\nR1 a b {r}\n.option reltol=1m\n.control\nrun\n.endc'
+    )
+    net = cl.read(tmp_path / "top.cir")
+    assert net["R1"].value == 2
+    assert_allclose(cl.rlgc(net, "W1", 1e9).R[0], [[5, 1], [1, 6]])
+    (tmp_path / "my parts/more.inc").write_text("* a loop\n.include ../top.cir")
+    with pytest.raises(cl.CouplineError, match="more.inc:2: .*includes itself"):
+        cl.read(tmp_path / "top.cir")
+
+
+def test_ngspices_lines_and_ports():
+    net = cl.parse("""t
+        .model three cpl (R=1 0.1 0.2 2 0.3 3 L=300n 10n 20n 310n 30n 320n
+        + C=100p -1p -2p 110p -3p 120p length=0.1)
+        .model lossy ltra r=5 l=250n c=100p len=0.33 nosteplimit rel=1
+        P9 a b c 0 d e f 0 three
+        O1 x 0 y 0 lossy
+        V1 x 0 dc 0 ac 1 portnum 1 z0 50
+        P2 y 0 port=2 dc=0 ac=1""")
+    assert_allclose(cl.rlgc(net, "P9", 0).R[0], [[1, 0.1, 0.2], [0.1, 2, 0.3], [0.2, 0.3, 3]])
+    for circuit in (net, cl.parse(str(net))):
+        assert cl.solve(circuit, 1e9).s[0, 1, 0] == pytest.approx(-0.5781569 + 0.7957857j, abs=1e-7)
+
+
+def test_vendor_library_as_shipped():
+    net = cl.parse("""t
+        *----------------------------------
+        .SUBCKT Cap_0402/1pF-50V port1 port2
+        C01 port1 11 1.00e-12 Rser=0.2 Lser=0.3nH Rpar=10G
+        R02 11 port2 1.0e-01 $ the pads
+        .ENDS Cap_0402/1pF-50V
+        .subckt clamp 1 2
+        D1 1 2 dmod
+        .model dmod D(IS=1e-14)
+        .ends
+        X1 a 0 cap_0402/1pf-50v
+        P1 a 0""")
+    z = 0.3 + 2j * np.pi * 0.3 + 1 / (2e-3j * np.pi)
+    for circuit in (net, cl.parse(str(net))):
+        assert cl.solve(circuit, 1e9).network.z.item() == pytest.approx(z, rel=1e-6)
+    with pytest.raises(cl.CouplineError, match="<netlist>:8: D1: a diode"):
+        cl.solve(net + dataclasses.replace(net.elements[0], name="X2", circuit="clamp"), 1e9)
+
+
+@pytest.mark.parametrize(
+    ("card", "expected"),
+    [("lin 3 1k 3k", [1e3, 2e3, 3e3]), ("dec 2 1 100", np.logspace(0, 2, 5)), ("oct 1 1 9", [1, 2, 4, 8])],
+)
+def test_sweeps(card, expected):
+    assert_allclose(cl.solve(cl.parse(f"t\nR1 a 0 5\nP1 a 0\n.ac {card}")).f, expected)
+
+
+def test_cascade_shares_and_separates_parameters():
+    series = cl.Netlist([cl.Resistor("R1", "a b", "{r}"), cl.Port("P1", "a 0"), cl.Port("P2", "b 0")], {"r": 10})
+    load = cl.Netlist([cl.Resistor("R1", "a gnd", 20), cl.Port("P1", "a 0")])
+    net = series ** series.flipped() ** series.with_params(r=5) ** load
+    assert dict(net.params) == {"r": 10, "r_3": 5}
+    for circuit in (net, cl.parse(str(net))):
+        assert cl.solve(circuit, 0, {"r": 1}).network.z.item() == pytest.approx(27)
+    long = series
+    for _ in range(99):
+        long = long**series
+    assert cl.solve(long, 0).s[0, 1, 0] == pytest.approx(1 / 11)
+
+
+def test_nesting_in_python_and_the_graph():
+    pad = cl.parse("t\n.param r=30\nR1 a b {r}\nR2 b 0 100\nP1 a 0\nP2 b 0")
+    net = cl.Netlist(
+        [pad.instance("X1", "in out", r="{2*x}"), cl.Port("P1", "in 0"), cl.Port("P2", "out 0")], {"x": 15}
+    )
+    assert cl.solve(net, 0).s[0, 1, 0] == pytest.approx(10 / 17)
+    graph = net.graph
+    assert isinstance(graph, nx.MultiGraph)
+    assert set(graph["out"]) == {"X1.R1", "X1.R2", "P2"}
+    assert graph.nodes["X1.R1"]["element"].value == 30
+
+
+def test_elements_are_immutable_values():
+    assert cl.Capacitor("C1", "a 0", "1pF") == cl.Capacitor("C1", ["a", 0], 1e-12)
+    assert len({cl.Strips(cl.Substrate(4, 1e-3), [1e-3]), cl.Strips(cl.Substrate(4, "1mm"), "1mm")}) == 1
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        cl.Resistor("R1", "a 0", 5).value = 6
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: cl.Resistor("load", "a 0", 5),
+        lambda: cl.Resistor("R1", ["a b", "0"], 5),
+        lambda: cl.Resistor("R1", "a 0", None),
+        lambda: cl.Resistor("R1", "a 0", float("nan")),
+        lambda: cl.Resistor("R1", "a 0", 5j),
+        lambda: cl.RLGC([[1, 2], [3, 4]], np.eye(2)),
+        lambda: cl.Line("W1", "a 0 b 0", 50, 0.1),
+        lambda: cl.Line("W1", "a 0 b 0", None, 0.1),
+        lambda: cl.Netlist(["R1 a 0 5"]),
+        lambda: cl.solve("transformer.cir"),
+        lambda: cl.solve(cl.parse("P1 a 0\nR1 a 0 1"), [-1]),
+        lambda: cl.solve(cl.parse("P1 a 0\nR1 a 0 1"), []),
+        lambda: cl.solve(cl.parse("P1 a 0\nR1 a 0 1")),
+    ],
+)
+def test_bad_python_input(make):
+    with pytest.raises(cl.CouplineError):
+        make()
+
+
+def test_notebook_forms_escape_their_text():
+    net = cl.parse("<script>x</script>\nR1 a 0 5\nP1 a 0")
+    for shown in (net._repr_html_(), cl.solve(net, [1e6, 1e9])._repr_html_()):
+        assert "&lt;script&gt;" in shown
+        assert "<script>" not in shown

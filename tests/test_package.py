@@ -1,0 +1,64 @@
+"""The shape of the package."""
+
+import ast
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import coupline as cl
+
+ORDER = ["elements", "netlist", "solver", "design", "exporters", "cli"]
+
+
+def test_folders_import_only_from_those_above(root):
+    crossings = set()
+    for folder in ORDER:
+        for path in (root / folder).rglob("*.py"):
+            depth = len(path.relative_to(root).parts)
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom):
+                    assert node.level or not node.module.startswith("coupline"), path
+                    if node.level == depth:
+                        crossings.add((ORDER.index(folder), ORDER.index(node.module.split(".")[0]), path.name))
+    assert crossings
+    assert [name for own, other, name in crossings if other > own] == []
+
+
+def test_the_wheel_holds_every_module_and_runs(root, tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(root, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "*.egg-info"))
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source],
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        held = {name.removeprefix("coupline/") for name in wheel.namelist() if name.startswith("coupline/")}
+    files = [path for folder in ORDER for path in (source / folder).rglob("*.*")]
+    assert held == {path.relative_to(source).as_posix() for path in files} | {"__init__.py", "__init__.pyi", "py.typed"}
+    program = f"import coupline as cl; print(cl.__file__, cl.solve(cl.read(r'{root}/examples/transformer.cir')))"
+    output = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path / "site", check=True, capture_output=True, text=True
+    ).stdout
+    assert str(tmp_path / "site") in output
+    assert "4 ports" in output
+
+
+def loaded_after(code):
+    program = f"import sys; {code}; print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", program], check=True, capture_output=True, text=True).stdout.split()
+    )
+
+
+def test_heavy_libraries_load_only_when_used():
+    assert not {"numpy", "skrf"} & loaded_after("import coupline.cli.main")
+    assert not {"matplotlib", "PySpice"} & loaded_after(
+        "from coupline import *; solve(parse('R1 a 0 5\\nP1 a 0'), 1e9).network"
+    )
+
+
+def test_every_public_name_is_documented():
+    assert [name for name in cl.__all__ if not getattr(cl, name).__doc__] == []
