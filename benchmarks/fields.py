@@ -44,5 +44,6 @@ def atlc():
         )
     values = np.array([float(re.search(rf"{name}=\s*([\d.]+)", done.stdout)[1]) for name in ("Zeven", "Zodd")])
     print(
-        f"  atlc, on its default bitmap: {theirs / seconds:.0f} x the time, error {100 * abs(values / exact - 1).max():.2g} %"
+        f"  atlc, on its default bitmap: {theirs / seconds:.0f} x the time, "
+        f"error {100 * abs(values / exact - 1).max():.2g} %"
     )

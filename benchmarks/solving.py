@@ -149,7 +149,8 @@ def taper():
     exact = (4 * paper(0, 4000, F[::100]) - paper(0, 2000, F[::100])) / 3
     ratio("coupled taper", ours, "the paper's 200 cells", theirs, 50)
     print(
-        f"  errors: {abs(s[::100] - exact).max():.0e} (target 1e-6); the 200 cells {abs(coarse[::100] - exact).max():.0e}"
+        f"  errors: {abs(s[::100] - exact).max():.0e} (target 1e-6); "
+        f"the 200 cells {abs(coarse[::100] - exact).max():.0e}"
     )
 
 
@@ -184,5 +185,6 @@ def gradient():
     best(all_fifty)
     one = best(lambda call: cl.solve(net, F, chain_values(call, 25)))[0]
     print(
-        f"gradient for 50 parameters: {1e3 * min(times):.3g} ms, the time of {min(times) / one:.2g} solves; target 5 at most"
+        f"gradient for 50 parameters: {1e3 * min(times):.3g} ms, "
+        f"the time of {min(times) / one:.2g} solves; target 5 at most"
     )

@@ -40,7 +40,8 @@ def seconds_in_ngspice(text, count, ground):
 
 def row(name, error, elements, gain, making, times):
     print(
-        f"  {name:10} max |dS| {error:.1e}, {elements:5} elements, largest singular value {gain:.6f}, made in {making:.2g} s, ngspice .ac {times[0]:.2g} s, .tran {times[1]:.2g} s"
+        f"  {name:10} max |dS| {error:.1e}, {elements:5} elements, largest singular value {gain:.6f}, "
+        f"made in {making:.2g} s, ngspice .ac {times[0]:.2g} s, .tran {times[1]:.2g} s"
     )
 
 

@@ -27,7 +27,8 @@ def export(file: str, settings: list[str], output: str | None, **sizing: Any) ->
     if output:
         found.write(output)
         click.echo(
-            f"wrote {output}: .subckt {found.name} {' '.join(found.pins)}; {found.elements} elements, max |dS| {found.error:.2g}"
+            f"wrote {output}: .subckt {found.name} {' '.join(found.pins)}; "
+            f"{found.elements} elements, max |dS| {found.error:.2g}"
         )
     else:
         click.echo(found.text, nl=False)

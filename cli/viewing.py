@@ -71,7 +71,8 @@ def waves(
     for port, z, reflection in zip(net.ports, found.drive.impedance[k], found.drive.reflection[k], strict=True):
         if reflection == reflection:
             click.echo(
-                f"{port.name} at {pretty(found.f[k], 'Hz', 5)}: active impedance {z:.4g} ohm, |reflection| {abs(reflection):.4g}"
+                f"{port.name} at {pretty(found.f[k], 'Hz', 5)}: active impedance "
+                f"{z:.4g} ohm, |reflection| {abs(reflection):.4g}"
             )
     if found.calculated:
         click.echo(f"the march differs from the calculated U by {100 * found.difference[k]:.2g} %")

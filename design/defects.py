@@ -74,7 +74,8 @@ class Defect:
     """One guess: the ``members`` differ in ``kind``, a quantity or a cause. Its sizes are relative, one a direction.
 
     ``directions`` are matrices for a quantity (None scales it), and masks over the strips for a width. A ``spot`` is a
-    lumped part of that many farads or henries times the first size, on ``conductor``, at the fraction that the second is.
+    lumped part of that many farads or henries times the first size, on ``conductor``, at the fraction that the second
+    is.
     """
 
     members: tuple[int, ...]

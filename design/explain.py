@@ -185,7 +185,7 @@ class Explainer:
             if pairs:
                 plain = [d for (d,) in options if d.unknowns == 1 or d.spot][:60]
                 both = (pair for pair in combinations(plain, 2) if not _clash(*pair))
-                options = sorted(both, key=lambda new: -promise(new)[0])[: count // 2 + 1]
+                options = [*sorted(both, key=lambda new: -promise(new)[0])[: count // 2 + 1]]
             else:  # the best guesses, and the best one on each of the other likely elements
                 by_element = list({new[0].members: new for new in reversed(options[: 8 * count])}.values())
                 options = options[:count] + sorted(by_element, key=options.index)[: count // 2 + 1]

@@ -19,7 +19,8 @@ def extract(measured: Any, length: Any) -> Table:
     """A table model from the 2N-port (near ports, then far) of a uniform line ``length`` metres long.
 
     The logarithm of the chain matrix is followed from one frequency to the next, so it keeps its branch through the
-    half-wave points. Points at which noise leaves L or C uncertain by more than 1 % are filled in from their neighbours.
+    half-wave points. Points at which noise leaves L or C uncertain by more than 1 % are filled in from their
+    neighbours.
     """
     network, length = as_network(measured), parse_constant(length, "length").real
     if network.nports % 2 or length <= 0 or not network.f.any():
@@ -48,8 +49,10 @@ def extract(measured: Any, length: Any) -> Table:
     found["C"] = np.where(np.eye(n), found["C"], np.minimum(found["C"], 0))
     if noise > _NOTICEABLE:
         warn(
-            f"the data departs from a uniform, reciprocal line by about {noise:.1g} (noise), so L and C are uncertain by about "
-            f"{100 * np.median(error[good]):.1g} %, and R and G by as much of wL and wC; {np.sum(~good)} of {len(f)} points, "
+            "the data departs from a uniform, reciprocal line by about "
+            f"{noise:.1g} (noise), so L and C are uncertain by about "
+            f"{100 * np.median(error[good]):.1g} %, and R and G by as much "
+            f"of wL and wC; {np.sum(~good)} of {len(f)} points, "
             "at low frequencies or near half-wave points, were filled in from their neighbours"
         )
     try:
@@ -57,7 +60,8 @@ def extract(measured: Any, length: Any) -> Table:
             return Table.of(f, **found, interpolation="linear" if noise > _NOTICEABLE else "spline")
     except CouplineError:
         raise CouplineError(
-            "the data gives no physical line; check that it is one uniform line, with near ports first, that the fixtures "
+            "the data gives no physical line; check that it is one uniform line, "
+            "with near ports first, that the fixtures "
             "are removed, and that the points are less than a quarter wave apart"
         ) from None
 

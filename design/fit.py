@@ -122,7 +122,7 @@ class _Problem:
 
 
 class _Search:
-    """A way past wrapped phase: widen the band from its low end, and if that leaves more than noise, scan the bounds."""
+    """Past wrapped phase: widen the band from its low end, and if more than noise is left, scan the bounds."""
 
     def __init__(self, problem: _Problem, comparisons: list[Comparison], seed: int) -> None:
         self.problem, self.full, self.seed = problem, comparisons, seed
@@ -170,9 +170,9 @@ def fit(
 ) -> Fit:
     """The values of the ``free`` parameters that bring the netlist closest to what was ``measured``.
 
-    ``measured`` is a Network, a Touchstone file or a Measurement, or a list of them; ``net`` is one netlist for all, or a
-    list with one for each. ``residual`` is ``"complex"``, ``"magnitude"``, or ``"paper"`` for |S11|, |S21| and arg S21.
-    Ctrl-C ends the search, and the best so far is returned.
+    ``measured`` is a Network, a Touchstone file or a Measurement, or a list of them; ``net`` is one netlist for all, or
+    a list with one for each. ``residual`` is ``"complex"``, ``"magnitude"``, or ``"paper"`` for |S11|, |S21| and arg
+    S21. Ctrl-C ends the search, and the best so far is returned.
     """
     kind = choose("residual", residual, RESIDUALS)
     sources = list(measured) if isinstance(measured, list | tuple) else [measured]
@@ -243,8 +243,8 @@ def _errors(
 ) -> tuple[Array, Array, list[str]]:
     """Standard errors, correlations, and what is wrong with them.
 
-    The errors are the larger of the usual estimate and one that lets each frequency have its own noise. They are widened
-    where the residual is smooth, because such points are not independent.
+    The errors are the larger of the usual estimate and one that lets each frequency have its own noise. They are
+    widened where the residual is smooth, because such points are not independent.
     """
     slopes = [problem.slopes(x, c) for c in comparisons]
     misses = [problem.real(c, c.data + r) for c, r in zip(comparisons, residuals, strict=True)]

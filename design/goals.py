@@ -25,7 +25,10 @@ class Verdict(NamedTuple):
         goal = self.goal
         wanted = {"insertion_loss": "at most", "coupling": f"within {goal.within:g} dB of"}.get(goal.kind, "at least")
         band = f"{pretty(goal.start, 'Hz')} to {pretty(goal.stop, 'Hz')}"
-        return f"{goal.kind} {' '.join(goal.ports)}, {band}: {self.db:.2f} dB, {wanted} {goal.db:g} dB: {'met' if self.met else 'NOT met'}"
+        return (
+            f"{goal.kind} {' '.join(goal.ports)}, {band}: {self.db:.2f} dB, "
+            f"{wanted} {goal.db:g} dB: {'met' if self.met else 'NOT met'}"
+        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,10 @@ class _Term:
 
 
 class Goals:
-    """``f`` holds the frequencies of all the goals, with more between them if ``finer``. With ``f`` given, those too."""
+    """``f`` holds the frequencies of all the goals, with more between them if ``finer``.
+
+    With ``f`` given, those too.
+    """
 
     def __init__(
         self, net: Netlist, goals: Goal | Sequence[Goal] | None, finer: bool = False, f: Array | None = None

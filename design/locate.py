@@ -28,9 +28,10 @@ class Finding:
     """``change`` is the N x N difference per metre for a line (a mean over its length), and a number for a lumped part.
 
     ``share`` is the part of the squared residual that it explains. A line may have a likely ``cause``: ``"width"``,
-    ``"gap"``, ``"permittivity"`` or ``"length"``, by ``amount`` in metres or in er and by ``relative`` as a fraction. The
-    cause ``"spot"`` is a lumped ``amount`` of farads or henries, ``x`` metres from the near end. ``conductor``, counted
-    from 1, is set where only one is affected. ``rivals`` are other elements that explain the data about as well.
+    ``"gap"``, ``"permittivity"`` or ``"length"``, by ``amount`` in metres or in er and by ``relative`` as a fraction.
+    The cause ``"spot"`` is a lumped ``amount`` of farads or henries, ``x`` metres from the near end. ``conductor``,
+    counted from 1, is set where only one is affected. ``rivals`` are other elements that explain the data about as
+    well.
     """
 
     element: str
@@ -106,12 +107,12 @@ class Findings(list[Finding]):
         explained = 1 - story.squares / max(explainer.sound.squares, 1e-300)
         causes: dict[int, Any] = {}
         for (k, index), effect in zip(parts, effects, strict=True):
-            defect, sizes, old = story.defects[k], story.sizes[k], explainer.design[index]
-            finding = replace(self._change(defect, sizes, old), share=float(explained * effect / sum(effects)))
+            defect, size, old = story.defects[k], story.sizes[k], explainer.design[index]
+            finding = replace(self._change(defect, size, old), share=float(explained * effect / sum(effects)))
             if isinstance(old, Segment) and not defect.spot and finding.quantity in "LC":
                 if k not in causes:
                     known = defect.kind in CAUSES or self.interrupted
-                    causes[k] = (defect, sizes) if known else explainer.likeliest_cause(story, k)
+                    causes[k] = (defect, size) if known else explainer.likeliest_cause(story, k)
                 finding = _with_cause(finding, old, *causes[k]) if causes[k] else finding
             yield replace(finding, rivals=self._rivals(story, k))
 
@@ -206,7 +207,8 @@ def locate(
         warn("the search was interrupted; these are the best findings so far")
     elif findings.rms_after > max(3 * findings.noise, 0.5 * findings.rms_before):
         warn(
-            f"rms |dS| of {findings.rms_after:.2g} stays unexplained, above the noise of {findings.noise:.2g}; the netlist "
+            f"rms |dS| of {findings.rms_after:.2g} stays unexplained, "
+            f"above the noise of {findings.noise:.2g}; the netlist "
             "may lack something, such as connectors"
         )
     return findings

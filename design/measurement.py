@@ -64,7 +64,8 @@ class Comparison:
         )
         if len(set(self.ports)) != network.nports or len(self.ports) != network.nports:
             raise CouplineError(
-                f"the measurement has {network.nports} ports but {len(set(self.ports))} ports of the netlist are to meet "
+                f"the measurement has {network.nports} ports but "
+                f"{len(set(self.ports))} ports of the netlist are to meet "
                 f"them; name {network.nports} of its {count} with ports= (--ports), or use a netlist that matches"
             )
         if measurement.band is not None and np.shape(measurement.band) != (2,):

@@ -30,7 +30,7 @@ _ITERATIONS = 80
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """``netlist`` has the new ``params``, and ``netlist.save(path)`` keeps the comments of the file that it came from."""
+    """``netlist`` has the new ``params``, and ``netlist.save(path)`` keeps the comments of its file."""
 
     params: dict[str, float]
     netlist: Netlist = field(repr=False)

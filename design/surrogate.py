@@ -38,7 +38,10 @@ def _flat(field: Field) -> Array:
 
 @dataclass(frozen=True)
 class Surrogate:
-    """A polynomial on the affine span of some drawings. With ``pole``, that span is a line and the variable log(x - pole)."""
+    """A polynomial on the affine span of some drawings.
+
+    With ``pole``, that span is a line and the variable log(x - pole).
+    """
 
     centre: Array
     scale: Array

@@ -25,7 +25,7 @@ def strips_for(
     s: Any = None,
     f: Any = 1e9,
 ) -> Strips:
-    """One strip of impedance ``z0``, a pair with ``ze`` and ``zo``, or a pair of ``zdiff`` with ``w`` or ``s`` given."""
+    """One strip of ``z0`` ohms, a pair with ``ze`` and ``zo``, or a pair of ``zdiff`` with ``w`` or ``s`` given."""
     from scipy.optimize import least_squares
 
     asked = {"z0": z0, "z_diff": zdiff, "z_even": ze, "z_odd": zo, "w": w, "s": s}

@@ -65,7 +65,10 @@ class Yield:
 
     def __str__(self) -> str:
         low, high = self.interval
-        head = f"yield {100 * self.value:.1f} % (95 % confidence: {100 * low:.1f} to {100 * high:.1f} %) from {self.trials} trials"
+        head = (
+            f"yield {100 * self.value:.1f} % (95 % confidence: {100 * low:.1f} "
+            f"to {100 * high:.1f} %) from {self.trials} trials"
+        )
         return "\n".join(
             [head, *(f"  {name}: {100 * share:.0f} % of the variance" for name, share in self.ranking.items())]
         )
@@ -118,7 +121,7 @@ def _run(
     """Each batch in turn, once it is in the envelope. Ctrl-C ends the run with what is done."""
     from skrf.networkSet import NetworkSet
 
-    networks = []
+    networks: list[Any] = []
     with progress_bar("solving", count, show, "circuits") as bar:
         try:
             for batch in in_order(work, tasks, executor):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .element import Element, Pair
 from .errors import CouplineError
@@ -23,7 +23,7 @@ class Segment(Element):
     As in SPICE, each end has its own reference, and no current flows from one reference to the other.
     """
 
-    node_count = None
+    node_count: ClassVar[int | None] = None
 
     if TYPE_CHECKING:
 

@@ -6,7 +6,7 @@ and only closed records are checked and solved.
 
 from collections.abc import Callable
 from dataclasses import MISSING, Field, dataclass, field, fields
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -17,13 +17,15 @@ from .expression import Expression, Values, parse_constant, parse_value
 Value: TypeAlias = Any
 """A number in SI units, or text such as ``"1pF"`` or ``"{2*w}"``. In a closed record, always a number."""
 
+_declared: dict[type, dict[str, Field[Any]]] = {}
+
 
 @dataclass(frozen=True)
 class Reference:
     """The name of a ``.model``, which must turn out to be of one of ``kinds``."""
 
     name: str
-    kinds: tuple[type, ...] = field(default=(), compare=False)
+    kinds: tuple[Any, ...] = field(default=(), compare=False)
 
 
 def quantity(unit: str = "", default: Any = MISSING, *, many: bool = False, complex: bool = False) -> Any:
@@ -36,9 +38,11 @@ def part(*kinds: type, default: Any = MISSING, many: bool = False) -> Any:
     return field(default=default, metadata={"kinds": kinds, "many": many})
 
 
-@cache
-def declared(cls: type) -> dict[str, Field[Any]]:
-    return {item.name: item for item in fields(cls)}
+def declared(cls: Any) -> dict[str, Field[Any]]:
+    """The fields of a record's class, by name."""
+    if cls not in _declared:
+        _declared[cls] = {item.name: item for item in fields(cls)}
+    return _declared[cls]
 
 
 @dataclass(frozen=True)

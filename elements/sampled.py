@@ -34,7 +34,8 @@ class Sampled(Record):
 
     def normalise(self) -> None:
         try:
-            f, values = np.array(self.f, float, ndmin=1), np.array(self.values, self.dtype, ndmin=1)
+            f = np.array(self.f, float, ndmin=1)
+            values: Array = np.array(self.values, self.dtype, ndmin=1)
         except (TypeError, ValueError):
             raise CouplineError("give frequencies (F,) and matrices (F, N, N) as arrays of numbers") from None
         values = values[:, None, None] if values.ndim == 1 else values

@@ -204,7 +204,8 @@ class _Checked:
         full = self.keywords.get("matrix format", "full") == "full"
         size = 1 + (2 * self.ports**2 if full else self.ports * (self.ports + 1))
         points: list[list[float]] = []
-        for self.place, values in self.rows:
+        for place, values in self.rows:
+            self.place = place
             if not points or len(points[-1]) == size:
                 if values and points and values[0] <= points[-1][0]:
                     if self.ports == 2 and len(values) == 5:

@@ -57,11 +57,13 @@ class Check:
         low, high = (pretty(f, "Hz") for f in self.export.band)
         return "\n".join(
             [
-                f"AC    max |dS| {self.ac:.2e}  ({low} to {high}, {len(self.network.f)} points, tolerance {self.export.tol:g})",
+                f"AC    max |dS| {self.ac:.2e}  ({low} to {high}, "
+                f"{len(self.network.f)} points, tolerance {self.export.tol:g})",
                 "DC    not compared: the data starts above 0 Hz"
                 if self.dc is None
                 else f"DC    max |dS| {self.dc:.2e}",
-                f"step  max diff {self.step:.2e}  ({'not judged' if self.dc is None else f'tolerance {self.step_tol:g}'})",
+                f"step  max diff {self.step:.2e}  "
+                f"({'not judged' if self.dc is None else f'tolerance {self.step_tol:g}'})",
                 f"{'PASS' if self.passed else 'FAIL'}: {self.export.elements} elements, run in ngspice",
             ]
         )

@@ -35,7 +35,9 @@ _MOST_LINES = 400
 
 
 def write_report(net: Netlist, path: PathLike, f: Any = None, params: Params = None, emf: Emf = None) -> None:
-    """The circuit, its polygons, S-parameters, Smith chart and TDR, and its waves under ``emf`` with a frequency slider."""
+    """The circuit, its polygons, S-parameters, Smith chart and TDR, and its waves under ``emf`` with a frequency
+    slider.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CouplineWarning)
         solution = solve(net, f, params)

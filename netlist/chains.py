@@ -159,7 +159,7 @@ class _Finder:
             if len(terminals) == 1:
                 ((index, pin),) = terminals
                 node = self.across((index, pin))
-                if node not in (None, GROUND, *station.nodes):
+                if node is not None and node not in (GROUND, *station.nodes):
                     arrivals[k] = (index, 1 - pin)
                     return Series(index, k), replace(station, nodes=(*station.nodes[:k], node, *station.nodes[k + 1 :]))
         return None

@@ -39,7 +39,7 @@ class LengthLimit(Record):
 
 @dataclass(frozen=True)
 class Tolerance(Record):
-    """``Tolerance("er", "2%")`` or ``Tolerance("etch", "20um")``: three standard deviations, or a uniform half-width."""
+    """``Tolerance("er", "2%")`` or ``Tolerance("etch", "20um")``: three sigma, or a uniform half-width."""
 
     name: str
     spread: Value = quantity()

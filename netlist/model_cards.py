@@ -17,8 +17,30 @@ from ..elements.units import exact
 from .grammar import MODELS, Namer, row
 from .lexer import Card, Fields, unquoted
 
-_DEVICES = ("d", "npn", "pnp", "lpnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos", "sw", "csw", "vswitch")
-_DEVICES += ("r", "res", "c", "cap", "l", "ind", "txl", "urc")
+_DEVICES = (
+    "d",
+    "npn",
+    "pnp",
+    "lpnp",
+    "nmos",
+    "pmos",
+    "njf",
+    "pjf",
+    "nmf",
+    "pmf",
+    "vdmos",
+    "sw",
+    "csw",
+    "vswitch",
+    "r",
+    "res",
+    "c",
+    "cap",
+    "l",
+    "ind",
+    "txl",
+    "urc",
+)
 _LTRA_FLAGS = ("nosteplimit", "steplimit", "nocontrol", "lininterp", "quadinterp", "mixedinterp", "truncnr")
 _SP_KEYS = ("n", "spacing", "valtype", "interpolation", "matrix", "fstart", "fstop", "dc", "infinity", "data")
 

@@ -199,7 +199,8 @@ def _is_card(card: Card, rest: Netlist) -> bool:
         return True
     if any(fits) or typical:
         warn(
-            "this line is taken as the title, because it does not fit the circuit; put a title above it if it is a card",
+            "this line is taken as the title, because it does not fit "
+            "the circuit; put a title above it if it is a card",
             card.place,
         )
     return False

@@ -22,7 +22,8 @@ def save(net: Netlist, path: PathLike, overwrite: bool) -> None:
     named = [file for file in origin.files if file != origin.name]
     if named and os.path.dirname(os.path.abspath(path)) != os.path.dirname(os.path.abspath(origin.name)):
         warn(
-            f"{os.fspath(path)} is in another folder than the original, so relative paths in it, such as that of {named[0]}, need mending"
+            f"{os.fspath(path)} is in another folder than the original, "
+            f"so relative paths in it, such as that of {named[0]}, need mending"
         )
 
 

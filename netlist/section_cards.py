@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from ..elements.errors import CouplineError, located, unknown
 from ..elements.geometry.section import CrossSection
+from ..elements.geometry.shapes import Shape
 from .grammar import SECTION, SHAPES, Namer, row
 from .lexer import Card
 
 
 def read_section(opener: Card, stream: Iterator[Card]) -> tuple[str, CrossSection]:
-    fields, parts = opener.fields(), []
+    fields, parts = opener.fields(), list[Shape]()
     if not fields.plain:
         raise SECTION.complain("missing its name")
     name = fields.plain.pop(0)

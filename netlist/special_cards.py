@@ -68,7 +68,8 @@ def _lumped(name: str, fields: Fields) -> list[Element]:
     given = {key: fields.one(key) for key in _PARASITICS if letter != "R" and (key, letter) != ("lser", "L")}
     extra = {key: value for key, value in given.items() if value and parse_value(value) != 0}
     part = ELEMENTS[letter].read(fields, name)
-    parts, (start, end) = [], part.nodes
+    parts: list[Any] = []
+    start, end = part.nodes
     for key, cls in (("rpar", Resistor), ("cpar", Capacitor), ("rser", Resistor), ("lser", Inductor)):
         if key in extra:
             inner = start if key.endswith("par") else f"{name}#{key}"
@@ -143,7 +144,7 @@ def _source(name: str, card: Card) -> Element:
     ):
         raise CouplineError(f"has too few nodes or too many values; {usage}")
     if groups.get("portnum"):  # ngspice's own kind of port
-        return Port(f"P{name}", found[:2], *groups.get("z0") or [50], *groups["portnum"], place=card.place)
+        return Port(f"P{name}", found[:2], (groups.get("z0") or ["50"])[0], groups["portnum"][0], place=card.place)
     waveform = None
     if shapes == ["pwl"]:
         pairs = all("," in chunk for chunk in " ".join(groups["pwl"]).strip("() ").split())
@@ -151,7 +152,7 @@ def _source(name: str, card: Card) -> Element:
     elif shapes:
         waveform = WAVEFORMS[shapes[0]].read(Fields(card.place, items(groups[shapes[0]])))
     cls = VoltageSource if name[0] in "Vv" else CurrentSource
-    return cls(name, found[:2], *groups["dc"] or [0.0], waveform, place=card.place)
+    return cls(name, found[:2], (groups["dc"] or ["0"])[0], waveform, place=card.place)
 
 
 def write_element(element: Any, namer: Namer) -> list[str]:

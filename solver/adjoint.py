@@ -110,7 +110,7 @@ class Adjoint:
                 self._lines[index] = self._integrals(index, *base.totals())
             (currents, voltages), (z1, y1), (z0, y0) = self._lines[index], new.totals(), old.totals()
             return (z1 - z0) * currents - (y1 - y0) * voltages
-        nudged, n, total = _Nudged(base, new, old), base.segment.n, 0.0
+        nudged, n, total = _Nudged(base, new, old), base.segment.n, np.zeros(1)
         known, changes = self._lines.setdefault(index, {}), {}
         for visit, mirrored in self._pairs(index):
             piece = visit.step.piece
@@ -121,7 +121,7 @@ class Adjoint:
             if key not in changes:
                 changes[key] = nudged.between(piece.start, piece.stop) - known[key]
             moved, near = mul(changes[key], visit.own()[1]), mirrored.own()[0]
-            total += _sandwich(np.concatenate([near[n:], -near[:n]]), moved)
+            total = total + _sandwich(np.concatenate([near[n:], -near[:n]]), moved)
         return total / (2 * nudged.scale)
 
     def _integrals(self, index: int, z: Array, y: Array) -> tuple[Array, Array]:
@@ -149,7 +149,7 @@ class Adjoint:
         series, k = isinstance(cell, Series), cell.conductor
 
         def amplitude(visit: Visit) -> Array:
-            """t, where the current through a series part (or voltage on a shunt one) is bottom t, and its effect top t."""
+            """t, where a series part has the current bottom t and the voltage top t; a shunt part the reverse."""
             cause = visit.far[n + k] if series else visit.far[k] - (0 if cell.other is None else visit.far[cell.other])
             if visit.step.immittance is not None:
                 return cause * (1 / bottom)
@@ -161,7 +161,8 @@ class Adjoint:
         return amplitude(mirrored)[:, None] * (amplitude(visit) * change)
 
     def _port(self, k: int, new: Any, old: Any) -> Array:
-        inner, through, outer = np.subtract(*(Adapter.of(port.impedance(self.f), self.engine.z) for port in (new, old)))
+        after, before = (np.array(Adapter.of(port.impedance(self.f), self.engine.z)) for port in (new, old))
+        inner, through, outer = after - before
         given = np.eye(len(self.engine.ports))[k, :, None]
         back, mirrored = self.inside.waves.out_of_circuit[k], self.mirror.waves.out_of_circuit[k]
         return mirrored[:, None] * (inner * back + through * given) + given[:, None] * (through * back + outer * given)

@@ -10,10 +10,10 @@ from ..elements.errors import CouplineError
 from ..elements.expression import parse_constant
 from ..elements.stack import Array
 from .interior import Interior
-from .mixed_mode import PortName, port_index
+from .mixed_mode import port_index
 
-Emf = Mapping[PortName, Any] | None
-"""Peak volts, a number or (F,) for each driven port. Left out, 1 V is behind port 1."""
+Emf = Mapping[Any, Any] | None
+"""Peak volts, a number or (F,) for each driven port, by name or number. Left out, 1 V is behind port 1."""
 
 
 class Drive:

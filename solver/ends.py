@@ -23,7 +23,10 @@ _SEEN = 1e-6
 
 @dataclass(frozen=True)
 class Ends:
-    """U and I on every conductor at the ``"near"`` or ``"far"`` end, each (N,) or (F, N). I flows towards the far end."""
+    """U and I on every conductor at the ``"near"`` or ``"far"`` end, each (N,) or (F, N).
+
+    I flows towards the far end.
+    """
 
     u: Any
     i: Any
@@ -107,7 +110,8 @@ def from_ports(
     note = ""
     if fixed[int(far)] < n - 1e-3:
         note = (
-            f"the measurement fixes {fixed[int(far)]:.2g} of the {n} waves at the {end} end; the others, such as how the "
+            f"the measurement fixes {fixed[int(far)]:.2g} of the {n} waves "
+            f"at the {end} end; the others, such as how the "
             "current divides between conductors in parallel, are assumed to be as calculated"
         )
     return np.concatenate([a + b, b - a if far else a - b]), far, note

@@ -63,7 +63,8 @@ class Engine:
         self.active = any(may_have_gain(elements[index]) for index in self.wiring.suspects)
         levels = {abs(port.z0) for port in self.ports} or {50.0}
         level = levels.pop() if len(levels) == 1 else math.exp(sum(map(math.log, levels)) / len(levels))
-        # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does not.
+        # Part of an active circuit may oscillate into a round impedance, as -50 ohm does into 50, when the whole does
+        # not.
         self.z = min(max(level, 1.0), 1000.0) * (_ODD if self.active else 1.0)
 
     @classmethod

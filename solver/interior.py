@@ -94,7 +94,7 @@ class Interior:
     @cached_property
     def _stations(self) -> dict[str, tuple[int, int, str]]:
         """For each node inside a chain: the element before it, its conductor, and its reference."""
-        found = {}
+        found: dict[str, tuple[int, int, str]] = {}
         for part in self.engine.wiring.parts:
             if isinstance(part, ChainBlock):
                 for cell, station in zip(part.chain.cells, part.chain.stations[1:], strict=True):

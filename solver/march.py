@@ -84,7 +84,8 @@ def difference(
     stability = 2 * np.pi * f * polygon.dl * slowness
     if stability.max() > _SMALL_STEP:
         warn(
-            f"the difference scheme's stability number 2 pi f dx / v is {stability.max():.2g}, not small; use more cells"
+            "the difference scheme's stability number 2 pi f dx / v is "
+            f"{stability.max():.2g}, not small; use more cells"
         )
     return found, stability
 

@@ -77,8 +77,8 @@ class Solution:
         """U and I at ``x`` metres from a line's near end, or with ``chain`` from the start of the chain that holds it.
 
         With no name, it is the longest chain. ``method`` is ``"exact"``, a march by chain matrices from the far end
-        (``"A"``) or the near end (``"B"``), or ``"difference"`` over so many ``cells``. ``measured`` starts a march from a
-        Network, a Touchstone file, typed values such as ``{"S21": (dB, degrees)}``, or ``cl.Ends``.
+        (``"A"``) or the near end (``"B"``), or ``"difference"`` over so many ``cells``. ``measured`` starts a march
+        from a Network, a Touchstone file, typed values such as ``{"S21": (dB, degrees)}``, or ``cl.Ends``.
         """
         inside = self._adjoint.inside
         return waves_on(inside, Route(inside, name, x, chain), self.drive(emf), method, cells, measured)
@@ -114,11 +114,11 @@ class Solution:
 def summary(f: Array, s: Array) -> list[list[str]]:
     """A table of |S| from the first port, at a few frequencies."""
     rows = [["", *(f"S{k + 1}1, dB" for k in range(min(s.shape[1], 8)))]]
-    for k in np.unique(np.linspace(0, len(f) - 1, 11).astype(int)):
+    for k in np.unique(np.linspace(0, len(f) - 1, 11).astype(int)).tolist():
         rows.append([pretty(f[k], "Hz"), *(f"{value:.2f}" for value in decibels(s[k, :8, 0]))])
     return rows
 
 
 def solve(net: Netlist, f: Any = None, params: Params = None) -> Solution:
-    """Solve at ``f`` (hertz or an skrf.Frequency; left out, the netlist's ``.ac``), with ``params`` overriding .param."""
+    """Solve at ``f`` (hertz or an skrf.Frequency; left out, that of ``.ac``), with ``params`` over the netlist's."""
     return Solution(net, f, params)

@@ -93,7 +93,7 @@ class Stretch:
         return reduce(mul, (t[:, :, k] for _, t in self.batches(edges) for k in range(t.shape[2])))
 
     def march(self, state: Array, start: float, t: Array) -> Array:
-        """States (2N, E, T, F) at the fractions ``t``, which all lie on one side of ``start``, where it is ``state``."""
+        """States (2N, E, T, F) at the fractions ``t``, all on one side of ``start``, where it is ``state``."""
         low, high = min(start, t.min()), max(start, t.max())
         edges = np.unique(np.r_[start, t, self.mesh[(self.mesh > low) & (self.mesh < high)]])
         forwards = t.max() > start

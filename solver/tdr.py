@@ -75,11 +75,12 @@ def tdr(
     Left out, ``rise`` is as fast as the data or the lines call for, and ``stop`` covers the lines there and back.
     For a measurement, distance comes from the lines of its ``design``, or from an effective permittivity ``er_eff``.
     """
-    net = source if isinstance(source, Netlist) else _measured(as_network(source))
+    network = None if isinstance(source, Netlist) else as_network(source)
+    net = source if network is None else _measured(network)
     circuit = net.circuit
     circuit.require_ports()
     timed = Timed.of(circuit, params, driven=False)
-    names = tuple(getattr(net, "measured_names", [port.name for port in timed.engine.ports]))
+    names = tuple([port.name for port in timed.engine.ports] if network is None else port_names(network))
     drive = _weights(names, port)
     guide = require_netlist(design) if design is not None else net
     lines = [e for e in guide.circuit.bound(params if guide is net else None) if isinstance(e, Segment)]
@@ -92,12 +93,12 @@ def tdr(
     if len(set(references)) > 1 or any(timed.engine.ports[k].load for k in np.flatnonzero(drive)):
         raise CouplineError("a TDR needs one constant impedance on the ports that it drives; give them the same z0")
     t, waves = step_response(timed, drive, rise, stop)
-    if er_eff is not None:
-        if not er_eff >= 1:
-            raise CouplineError(f"er_eff is {er_eff}; an effective permittivity is 1 or more")
+    if er_eff is None:
+        x, spans = _distance(guide, params if guide is net else None, drive, t / 2, 0.35 / rise)
+    elif er_eff >= 1:
         x, spans = t * C0 / (2 * math.sqrt(er_eff)), ()
     else:
-        x, spans = _distance(guide, params if guide is net else None, drive, t / 2, 0.35 / rise)
+        raise CouplineError(f"er_eff is {er_eff}; an effective permittivity is 1 or more")
     return TDR(t, waves @ drive, float(sum(references)), rise, x, spans, names, waves)
 
 
@@ -132,7 +133,7 @@ def line_delay(line: Any, f: float) -> float:
     return float(line.length * np.sqrt(np.abs(np.linalg.eigvals(m.L @ m.C)).max(axis=-1)).mean())
 
 
-def _weights(names: Sequence[str], probe: Probe) -> Array:
+def _weights(names: Sequence[str], probe: Any) -> Array:
     chosen = [port_index(names, port) for port in (probe if isinstance(probe, list | tuple) else [probe])]
     if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
         raise CouplineError("give one port, or the two different ports of a differential pair")
@@ -146,9 +147,7 @@ def _measured(network: Any) -> Netlist:
     nodes = [f"n{k}" for k in range(network.nports)]
     plain = not network.z0.imag.any() and (network.z0 == network.z0[0]).all()
     ports = [Port(f"P{k + 1}", [node, "0"], network.z0[0, k].real if plain else 50) for k, node in enumerate(nodes)]
-    net = Netlist([NPort("S1", [*nodes, "0"], SData.of(network)), *ports])
-    vars(net)["measured_names"] = port_names(network)
-    return net
+    return Netlist([NPort("S1", [*nodes, "0"], SData.of(network)), *ports])
 
 
 def _distance(
@@ -161,7 +160,7 @@ def _distance(
             f"the design has {len(circuit.ports)} ports but the measurement has {len(drive)}; match them"
         )
     volts = {node_name(port.nodes[0]): weight for port, weight in zip(net.ports, drive, strict=True) if weight}
-    times, places, spans, unused = [0.0], [0.0], [], list(circuit.chains)
+    times, places, spans, unused = [0.0], [0.0], list[Span](), list(circuit.chains)
     while len(ahead := [(c, end) for c in unused for end in (0, -1) if volts.keys() & set(c.stations[end].nodes)]):
         chain, end = ahead[0]
         if spans and any(other is not chain for other, _ in ahead):

@@ -54,7 +54,7 @@ class Waves:
         return np.abs(self.u - exact).max(axis=(1, 2)) / np.maximum(np.abs(exact).max(axis=(1, 2)), 1e-300)
 
     def peak(self, watts: float) -> tuple[Array, Array]:
-        """The highest peak volts and amperes anywhere in ``x``, each (F,), when the sources make ``watts`` available."""
+        """The highest peak volts and amperes in ``x``, each (F,), when the sources make ``watts`` available."""
         if not watts >= 0 or not self.drive.available_power.all():
             raise CouplineError("give a power of zero or more, and an EMF that is not zero")
         scale = np.sqrt(watts / self.drive.available_power)

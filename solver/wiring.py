@@ -133,7 +133,7 @@ def _wire(circuit: Circuit, driven: bool) -> Wiring:
         board.attach(socket, *(GROUND if node in datums else node for node in pair))
     probes: dict[str, Socket | None] = dict.fromkeys(datums)
     probes |= {node: board.close(sockets) for node, sockets in board.at.items()}
-    sources = []
+    sources: list[int] = []
     for part, block in enumerate(blocks):
         if block.driven:
             board.link((part, len(block.pairs)), (_OUTSIDE, len(circuit.ports) + len(sources)))

@@ -26,7 +26,9 @@ P1 a 0 z0={z}
 FILES = {
     "top.cir": NETLIST,
     "my line.rlc": "* Погонные параметры\n1\n2.5e-7\n1e-10\n",
-    "my data.s2p": "! Измерение\n# GHz S RI R 50\n1 0.1 -0.2 0.8 0.1 0.7 0.1 -0.1 0.3\n2 0.2 -0.1 0.7 0.2 0.6 0.1 -0.2 0.3\n",
+    "my data.s2p": (
+        "! Измерение\n# GHz S RI R 50\n1 0.1 -0.2 0.8 0.1 0.7 0.1 -0.1 0.3\n2 0.2 -0.1 0.7 0.2 0.6 0.1 -0.2 0.3\n"
+    ),
 }
 WAYS = {
     **{
@@ -66,7 +68,8 @@ def read(tmp_path, name, text):
         "# R 50 RI z GHz\n1 2 0",
         "# MHz S RI\n1000,0 0,3333333333333333 0",
         "#\n1, 0.3333333333333333, 0",
-        "[Version] 2.1\n# GHz Y RI R 10\n[Number of Ports] 1\n[Reference]\n50\n[Begin Information]\n[odd] 1\n[End Information]\n[Network Data]\n1 0.01 0\n[End]",
+        "[Version] 2.1\n# GHz Y RI R 10\n[Number of Ports] 1\n[Reference]\n50\n[Begin Information]\n"
+        "[odd] 1\n[End Information]\n[Network Data]\n1 0.01 0\n[End]",
     ],
 )
 def test_100_ohm_in_every_spelling(tmp_path, text):
@@ -77,7 +80,10 @@ def test_100_ohm_in_every_spelling(tmp_path, text):
 def test_two_port_forms(tmp_path):
     hybrid = read(tmp_path, "a.s2p", "# GHz H RI R 50\n1 2 0 30 0 0 0 0.5 0\n! noise\n0.5 1 0.5 20 0.4")
     assert_allclose(hybrid.h[0], [[100, 0], [30, 0.01]], atol=1e-9)
-    lower = "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 21_12\n[Matrix Format] Lower\n1 .1 0 .2 0 .3 0"
+    lower = (
+        "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 21_12\n"
+        "[Matrix Format] Lower\n1 .1 0 .2 0 .3 0"
+    )
     assert_allclose(read(tmp_path, "a.ts", lower).s[0], [[0.1, 0.2], [0.2, 0.3]])
 
 

@@ -265,7 +265,8 @@ def test_qucs_pair(data):
         for k, w in enumerate((2.05, 6.15, 2.05))
     )
     net = cl.parse(
-        f"t\n.model b substrate er=4.413 h=1.51mm t=50um tand=0.0182 rho=1.72e-8\n{lines}P1 a0 0\nP2 b0 0\nP3 a3 0\nP4 b3 0"
+        "t\n.model b substrate er=4.413 h=1.51mm t=50um tand=0.0182 rho=1.72e-8\n"
+        f"{lines}P1 a0 0\nP2 b0 0\nP3 a3 0\nP4 b3 0"
     )
     error = abs(cl.solve(net, qucs.f).s - qucs.s).max()
     print(f"qucs_pair: max |dS| {error:.2g}")

@@ -60,7 +60,8 @@ def test_every_parameter(extra):
 
 def test_gradient_at_dc():
     net = cl.parse(
-        "t\n.param r=5\n.model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}\nW1 a 0 b 0 rlgcmodel=m l=2\nP1 a 0\nP2 b 0"
+        "t\n.param r=5\n.model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro={r}\n"
+        "W1 a 0 b 0 rlgcmodel=m l=2\nP1 a 0\nP2 b 0"
     )
     assert cl.solve(net, 0).gradient("r")[0, 1, 0] == pytest.approx(-0.0165289, abs=1e-7)
 

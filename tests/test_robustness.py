@@ -45,7 +45,10 @@ P1 a 0 z0=50 port=1
 .goal return_loss 20 from=1g to=2g ports=[P1]
 .end
 """
-TOUCHSTONE = "[Version] 2.0\n# GHz Z MA R 50\n[Number of Ports] 2\n[Reference] 50 75\n[Matrix Format] Upper\n[Network Data]\n1 1 2 3 4 5 6\n[End]"
+TOUCHSTONE = (
+    "[Version] 2.0\n# GHz Z MA R 50\n[Number of Ports] 2\n[Reference] 50 75\n"
+    "[Matrix Format] Upper\n[Network Data]\n1 1 2 3 4 5 6\n[End]"
+)
 WORDS = [
     "0",
     "-1",

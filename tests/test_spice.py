@@ -15,9 +15,8 @@ from coupline.exporters.ngspice import run
 pytestmark = pytest.mark.usefixtures("ngspice")
 
 BOARD = "t\n.model b substrate er=3.66 h=0.508mm t=35um tand=0.004 rho=1.72e-8\n.ac lin 3 0 3GHz\n"
-TAPER = (
-    BOARD
-    + "W1 a b 0 c d 0 sub=b w=[0.5mm 0.8mm] s=0.3mm w_end=[2mm 1.5mm] s_end=0.5mm l=40mm\nP1 a 0\nP2 b 0\nP3 c 0\nP4 d 0"
+TAPER = BOARD + (
+    "W1 a b 0 c d 0 sub=b w=[0.5mm 0.8mm] s=0.3mm w_end=[2mm 1.5mm] s_end=0.5mm l=40mm\nP1 a 0\nP2 b 0\nP3 c 0\nP4 d 0"
 )
 JUNCTIONS = (
     BOARD
@@ -64,7 +63,8 @@ def test_lossless_exports_are_exact(seed):
 @pytest.mark.parametrize(
     "text",
     [
-        "T1 a 0 b 0 z0=35 td=1n\nT2 b 0 c 0 z0=50 td=1n\nT3 c 0 d 0 z0=35 td=1n\nT4 d 0 a 0 z0=50 td=1n\nL1 a 0 9n\nT5 a 0 0 0 z0=9 td=1n",
+        "T1 a 0 b 0 z0=35 td=1n\nT2 b 0 c 0 z0=50 td=1n\nT3 c 0 d 0 z0=35 td=1n\n"
+        "T4 d 0 a 0 z0=50 td=1n\nL1 a 0 9n\nT5 a 0 0 0 z0=9 td=1n",
         "C1 a m 1p\nC2 m b 2p\nR1 a c 0\nL1 c 0 0\nC3 a 0 0",
         "L1 a 0 4n\nL2 x y 9n\nL3 b 0 2n\nK1 L1 L2 L3 0.5\nR1 x y 20",
         "V1 a m 0\nR1 m 0 50\nF1 b 0 V1 0.5\nH1 x 0 V1 9\nZ1 x b z=70",

@@ -27,7 +27,8 @@ def ripple(kind: str, ratio: float, low: float, high: float, sections: int) -> f
 
 
 def transformer(kind: str, ratio: float, low: float, high: float, sections: int) -> Array:
-    """The impedances of a Chebyshev or binomial transformer from 1 to ``ratio``, with no small-reflection approximation.
+    """The impedances of a Chebyshev or binomial transformer from 1 to ``ratio``, with no small-reflection
+    approximation.
 
     Its reflection is B(z) / A(z) in the round trip z = exp(-2j theta) of one section, and the roots of both are known
     (Riblet, IRE Trans. MTT 5, 1957, p. 36). Each step's reflection is then peeled off in turn (Schur's recursion).

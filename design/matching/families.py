@@ -116,7 +116,10 @@ def _stubs(request: Request, kind: str, _: np.random.Generator) -> Rounds:
 
 
 def _stepped(request: Request, kind: str, rng: np.random.Generator) -> Rounds:
-    """Short lines with a capacitor at every joint, as in the paper. There is no closed form, so the starts are random."""
+    """Short lines with a capacitor at every joint, as in the paper.
+
+    There is no closed form, so the starts are random.
+    """
     source, load = (abs(z) for z in request.ends)
     low, high = request.impedances
     for count in range(1, (request.sections or _MOST_STEPS) + 1):

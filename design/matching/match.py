@@ -24,13 +24,16 @@ from .tuning import SERIES, Candidate, finished, tuned
 
 
 class MatchError(CouplineError):
-    """The request cannot be met. ``best`` is the netlist that came closest, and ``return_loss`` what it reached in dB."""
+    """The request cannot be met.
+
+    ``best`` is the netlist that came closest, and ``return_loss`` what it reached in dB.
+    """
 
     best: Netlist
     return_loss: float
 
 
-def match(source: Any, load: Any, band: Any, return_loss: float = 20, kind: str = "auto", **options: Any) -> Netlist:
+def match(source: Any, load: Any, band: Any, return_loss: Any = 20, kind: str = "auto", **options: Any) -> Netlist:
     """The best of ``matches``, which has the same arguments. P1 is the source and P2 the load.
 
     With N channels, ports 1 to N are the sources. A request that cannot be met raises MatchError.
@@ -62,7 +65,7 @@ def matches(
     source: Any,
     load: Any,
     band: Any,
-    return_loss: float = 20,
+    return_loss: Any = 20,
     kind: str = "auto",
     *,
     substrate: Substrate | None = None,
@@ -82,7 +85,8 @@ def matches(
     The ends are numbers, one-port Networks or Touchstone files. With a ``substrate`` the lines are strips within the
     limits on width; ``channels`` of them run side by side, ``gap`` apart, and are matched with all driven alike.
     ``sections`` is the most that a transformer or stepped line may have, and ``series`` (such as ``"E24"``) names the
-    values that lumped parts may take. For one kind, the list holds each of its solutions; for ``"auto"``, each kind's best.
+    values that lumped parts may take. For one kind, the list holds each of its solutions; for ``"auto"``, each kind's
+    best.
     """
     kind = choose("kind", str(kind).replace("-", "_"), ("auto", *FAMILIES))
     series = series and choose("E series", series, SERIES)
@@ -165,7 +169,8 @@ def _request(
             1 + 2e-9
         ):
             raise CouplineError(
-                f"the data covers {pretty(port.load.f[0], 'Hz')} to {pretty(port.load.f[-1], 'Hz')}; keep the band within it"
+                f"the data covers {pretty(port.load.f[0], 'Hz')} to "
+                f"{pretty(port.load.f[-1], 'Hz')}; keep the band within it"
             )
     return Request(
         *ends,

@@ -45,7 +45,10 @@ class Candidate:
 
     def __str__(self) -> str:
         verdict = "meets the request" if self.met else "falls short"
-        return f"{self.kind:13} {min(self.return_loss, 99):5.1f} dB {1e3 * self.length:8.1f} mm {self.parts:3} parts  {verdict}"
+        return (
+            f"{self.kind:13} {min(self.return_loss, 99):5.1f} dB "
+            f"{1e3 * self.length:8.1f} mm {self.parts:3} parts  {verdict}"
+        )
 
 
 def judged(kind: str, net: Netlist, longest: float) -> Candidate:

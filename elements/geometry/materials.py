@@ -39,8 +39,8 @@ def surface_impedance(f: Array, rho: float, rough: float) -> Array:
 def internal_impedance(x: Array) -> Array:
     """A conductor's impedance over its DC resistance, where ``x`` is its skin-effect impedance over the same.
 
-    It passes from 1 + x^2 / 2 to x + 1 / 4. Both ends are exact for a round wire, and it keeps within 2 % of that wire's
-    Bessel functions between them.
+    It passes from 1 + x^2 / 2 to x + 1 / 4. Both ends are exact for a round wire, and it keeps within 2 % of that
+    wire's Bessel functions between them.
     """
     root = np.sqrt(1 + x * x)
     return root + (1 - 1 / root) ** 2 / 4

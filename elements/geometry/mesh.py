@@ -95,7 +95,9 @@ class _Mesher:
         return np.sqrt(np.sqrt(total))
 
     def divide(self, u: Array, density: Array) -> tuple[Array, float]:
-        """Panel ends on [0, 1] and how far the middle panels have grown, from the density at the middles of the intervals of ``u``."""
+        """Panel ends on [0, 1] and how far the middle panels have grown, from the density at the middles of the
+        intervals of ``u``.
+        """
         count = np.zeros(len(u))
         np.cumsum(density * (u[1:] - u[:-1]) / self.step, out=count[1:])
         half = np.arange(max(math.ceil(count[-1] / 2 - 1e-3), 1))
@@ -140,7 +142,10 @@ class _Mesher:
                 yield self.straight(a + (b - a) * u, a + (b - a) * v, owner, inward)
 
     def circle(self, part: Wire | Shield, radius: float, owner: int) -> Iterator[Face]:
-        """Anticlockwise from the bottom. The corners stand a little outside, so that the polygon has the circle's area."""
+        """Anticlockwise from the bottom.
+
+        The corners stand a little outside, so that the polygon has the circle's area.
+        """
         heights = [(y - part.y) / radius for y in self.drawing.levels if self.drawing.layers]
         crossed = [math.acos(-height) for height in heights if abs(height) < 1 - self.slack / radius]
         for start, stop in pairwise(sorted([0.0, *crossed, *(2 * math.pi - angle for angle in crossed), 2 * math.pi])):

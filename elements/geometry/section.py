@@ -115,9 +115,9 @@ class Drawn(Uniform):
 class CrossSection(Drawn):
     """Any mix of Layer, Strip, Wire and one Shield. The conductors that are not grounded are the line's, in order.
 
-    ``planes`` names the ground planes: ``"bottom"`` at y = 0, ``"top"`` on the layers, ``"both"`` or ``"none"``. Left out,
-    it is ``"none"`` inside a shield and ``"bottom"`` elsewhere. ``rho`` is the metal's resistivity in ohm m, ``rough`` its
-    rms roughness, and ``fref`` the frequency at which er and tand are given.
+    ``planes`` names the ground planes: ``"bottom"`` at y = 0, ``"top"`` on the layers, ``"both"`` or ``"none"``. Left
+    out, it is ``"none"`` inside a shield and ``"bottom"`` elsewhere. ``rho`` is the metal's resistivity in ohm m,
+    ``rough`` its rms roughness, and ``fref`` the frequency at which er and tand are given.
     """
 
     parts: Any = part(Shape, many=True)

@@ -147,5 +147,5 @@ class Strips(Drawn, Shape):
             )
 
     def between(self, other: Any, fraction: float, geometric: bool) -> Any:
-        ends = (Strips(end.substrate, end.w, end.gaps, place=self.place) for end in (self, other))
-        return Drawn.between(*ends, fraction, geometric)
+        start, stop = (Strips(end.substrate, end.w, end.gaps, place=self.place) for end in (self, other))
+        return Drawn.between(start, stop, fraction, geometric)

@@ -98,7 +98,10 @@ def plot_waves(waves: Waves, quantity: str = "u", f: Any = None, ax: Any = None)
 
 
 def plot_tdr(found: TDR, quantity: str = "z", against: str = "time", label: str | None = None, ax: Any = None) -> Any:
-    """``"z"`` or ``"rho"`` against ``"time"`` or ``"distance"``. Call it again on the same axes to lay one over another."""
+    """``"z"`` or ``"rho"`` against ``"time"`` or ``"distance"``.
+
+    Call it again on the same axes to lay one over another.
+    """
     ax, by_distance = axes(ax), choose("axis", against, ("time", "distance")) == "distance"
     if by_distance and found.x is None:
         raise CouplineError("no velocity is known, so there is no distance; give the design, or er_eff")

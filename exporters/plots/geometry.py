@@ -1,5 +1,6 @@
 """Pictures of the metal: across a line, and from above."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,8 +67,8 @@ def plot_section(model: Any, ax: Any = None) -> Any:
 def _outline(model: Any, t: np.ndarray) -> np.ndarray | None:
     """(N, 2, T): each conductor's edges in millimetres, if the line has a geometry."""
     with muted():
-        models = [model.model_at(one) for one in t] if isinstance(model, Taper) else [model] * len(t)
-    if not isinstance(models[0], Drawn):
+        models: list[Any] = [model.model_at(one) for one in t] if isinstance(model, Taper) else [model] * len(t)
+    if not all(isinstance(one, Drawn) for one in models):
         return None
     widths = [
         [(part.x, part.w if isinstance(part, Strip) else part.d) for part in one.drawing.signals] for one in models
@@ -88,7 +89,7 @@ def plot_layout(net: Netlist, chain: int | None = None, params: Params = None, a
         max(circuit.chains, key=lambda one: positions(one, elements)[-1]) if chain is None else circuit.chains[chain]
     )
     x, t = 1e3 * positions(chosen, elements), np.linspace(0, 1, 41)
-    centres, pitch = {}, x[-1] / 30 or 1.0
+    centres, pitch = dict[int, np.ndarray](), x[-1] / 30 or 1.0
     for k, cell in enumerate(chosen.cells):
         if isinstance(cell, Run):
             drawn = _outline(elements[cell.element].model, 1 - t if cell.backwards else t)
@@ -103,7 +104,7 @@ def plot_layout(net: Netlist, chain: int | None = None, params: Params = None, a
             centres |= {k: edges[:, :, 0].mean(axis=1), k + 1: edges[:, :, -1].mean(axis=1)}
     parts = [(k, cell) for k, cell in enumerate(chosen.cells) if not isinstance(cell, Run)]
     for k, cell in parts:
-        y = centres[min(centres, key=lambda station, k=k: abs(station - k))][cell.conductor]  # type: ignore[misc]
+        y = centres[min(centres, key=partial(lambda here, station: abs(station - here), k))][cell.conductor]
         ax.plot(x[k], y, "s" if isinstance(cell, Series) else "o", color="C0", markersize=5)
         if len(parts) <= _MOST_LABELS:
             ax.annotate(

@@ -1,4 +1,7 @@
-"""The cards of a subcircuit. Every name in it is made here, so no name or title of the user's can change its meaning."""
+"""The cards of a subcircuit.
+
+Every name in it is made here, so no name or title of the user's can change its meaning.
+"""
 
 import re
 from collections import Counter

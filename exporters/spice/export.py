@@ -35,7 +35,9 @@ _WITHOUT_LINES = 1e10
 
 @dataclass(frozen=True, eq=False)
 class SpiceExport:
-    """A subcircuit. ``error`` is its largest |dS| from the netlist over ``band``, in hertz; ``passed`` if within ``tol``.
+    """A subcircuit.
+
+    ``error`` is its largest |dS| from the netlist over ``band``, in hertz; ``passed`` if within ``tol``.
 
     ``pins`` are the ports' distinct nodes in port order, then ground. ``notes`` say what its user should know.
     """
@@ -87,7 +89,8 @@ def to_spice(
 ) -> SpiceExport:
     """The netlist as one subcircuit whose S is within ``tol`` from 0 Hz to ``fmax`` (left out, the top of ``.ac``).
 
-    If that cannot be met, it warns and ``passed`` is false. ``at`` is the frequency at which a complex Z is to be right.
+    If that cannot be met, it warns and ``passed`` is false. ``at`` is the frequency at which a complex Z is to be
+    right.
     """
     circuit, dialect = require_netlist(net).circuit, choose("dialect", dialect, DIALECTS)
     circuit.require_ports()
@@ -212,7 +215,10 @@ def _obstacle(draft: Draft) -> str:
         )
     model = element.model.extremes[0] if isinstance(element.model, Varying) else element.model
     if isinstance(model, Strips) and model.substrate.dispersive:
-        return f"The dispersion formula of {element.name} is not causal, and no passive line follows it closer; {remedy}, or set dispersion=none."
+        return (
+            f"The dispersion formula of {element.name} is not causal, and no passive "
+            f"line follows it closer; {remedy}, or set dispersion=none."
+        )
     if not model.analytic:
         cause = "Gd, a loss with a constant C," if model.smooth else "table"
         return f"The {cause} of {element.name} is not causal, and no passive line follows it closer; {remedy}."

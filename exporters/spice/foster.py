@@ -210,7 +210,7 @@ class _Greedy:
             active = np.r_[chosen, free]
             model = (self.curves[self.shape[active]].T * x[active]) @ self.matrices[self.which[active]]
             error = float(np.abs(self.wanted - model).max())
-            squares = np.linalg.norm(self.wanted - model)
+            squares = float(np.linalg.norm(self.wanted - model))
             stalled = 0 if squares < 0.97 * least else stalled + 1
             best, least = (best, least) if stalled else ((x, error), squares)
             if error <= self.budget:

@@ -35,8 +35,8 @@ def native_lines(line: Any, top: float, tolerance: float, level: float) -> list[
             else:
                 values = np.array(model.primaries_along(t, f)).swapaxes(0, 1)
             blended = np.tensordot(blend, values, 1)
-            sound = np.linalg.eigvalsh(blended)[..., 0] >= 0
-            for half in np.where(sound.all(axis=0)[..., None, None], blended, values):
+            sound = np.linalg.eigvalsh(blended).min(axis=(0, -1)) >= 0
+            for half in np.where(sound[..., None, None], blended, values):
                 pieces.append((RLGC(*half) if half.ndim == 3 else _table(f, Primaries(*half)), (stop - start) / 2))
     inner = [[*(f"{line.name.lower()}#{k}#{c}" for c in range(line.n)), reference] for k in range(1, len(pieces))]
     joints = [[*near, reference], *inner, list(far)]

@@ -22,7 +22,10 @@ class Sensitivity(NamedTuple):
     voltages: Array
 
     def weights(self, basis: Array) -> tuple[Array, Array]:
-        """dS per radian of error in Z and in Y, (F,). The floor keeps a line true even where the ports hardly see it."""
+        """dS per radian of error in Z and in Y, (F,).
+
+        The floor keeps a line true even where the ports hardly see it.
+        """
         inverse = np.linalg.inv(basis)
         squares = ((basis @ basis.T, self.currents), (inverse.T @ inverse, self.voltages))
         z, y = (
@@ -97,7 +100,7 @@ class Ladder:
         cells: list[Wave | Tap] = []
         basis, count = self.fits[0].basis, 0
         for k, edge in enumerate(edges):
-            for number in np.flatnonzero((self.taps == edge) & (self.weights > 0) & lossy):
+            for number in np.flatnonzero((self.taps == edge) & (self.weights > 0) & lossy).tolist():
                 fit, share = self.fits[number * tapered], self.weights[number] * length
                 cells.append(Tap(number * tapered, fit.series, fit.shunt, share, count % 2 == 0, self.top))
                 count += 1
@@ -122,11 +125,11 @@ class Ladder:
         at_taps = self.line.model.primaries_along(edges, f)
         halves = []
         for side, (own, there) in enumerate(((inner.L, at_taps.L), (inner.C, at_taps.C))):
-            shift = np.array([fit[side].base for fit in self.fits]) - there[:, 0]  # type: ignore[attr-defined]
+            shift = np.array([(fit.series, fit.shunt)[side].base for fit in self.fits]) - there[:, 0]
             between = shift[:-1, None] + (shift[1:] - shift[:-1])[:, None] * points[:, None, None]
             values = own[:, 0].reshape(between.shape) + between
             blended = np.einsum("ab,kbij->kaij", blend, values)
-            sound = (np.linalg.eigvalsh(blended)[..., 0] > 0).all(axis=1)
+            sound = np.linalg.eigvalsh(blended).min(axis=(1, 2)) > 0
             halves.append(np.where(sound[:, None, None, None], blended, values))
         return [list(zip(L, C, strict=True)) for L, C in zip(*halves, strict=True)]
 
@@ -155,11 +158,11 @@ def build_ladder(
     lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) * line.length for m, side in frames]
     angle = 2 * np.pi * f * line.length * np.diag(fit.basis.T @ fit.shunt.base @ fit.basis).max()
     taps, shares = tap_weights(angle, lumps, reach, budget, even=isinstance(model, Varying))
-    fits = (fit,)
+    fits: tuple[Fit, ...] = (fit,)
     if isinstance(model, Varying):
         taps = staircase_edges(line, f[-1], budget / reach.max(), len(taps) - 1, level)
         shares = np.convolve(np.diff(taps), [0.5, 0.5])
-        fits = tuple(map(fit_at, taps))  # type: ignore[assignment]
+        fits = tuple(map(fit_at, taps))
     # A T-coil's phase is short by a 720th of its angle to the fifth power.
     worst = (2 * reach * angle * (f / f[-1]) ** 4).max() * line.n**0.5
     coil_angle = min((720 * budget / max(worst, 1e-300)) ** 0.25, 1.5) if lumped else None

@@ -1,6 +1,7 @@
 """Ladders and rational models as cards."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class _Bus:
                 _impedance(deck, start, self.nodes[used[0]], terms)
                 continue
             _impedance(deck, drop := deck.node(), REFERENCE, terms)
-            for k in used:
+            for k in used.tolist():
                 if k not in senses:
                     senses[k] = deck.short(self.nodes[k], self._advance(k))
                 deck.add("F", REFERENCE, drop, senses[k], vector[k])
@@ -160,7 +161,7 @@ def _admittance(deck: Deck, start: str, stop: str, terms: Array) -> None:
 def _coils(deck: Deck, start: str, stop: str, rail: str, z: float, delay: float, count: int) -> None:
     """Bridged T-coils, each the second-order Pade approximant of its delay, and matched at every frequency."""
     nodes, delay = [start, *(deck.node() for _ in range(count - 1)), stop], delay / count
-    for a, b in zip(nodes, nodes[1:], strict=False):
+    for a, b in pairwise(nodes):
         middle = deck.node()
         deck.add("K", deck.add("L", a, middle, z * delay / 3), deck.add("L", middle, b, z * delay / 3), 0.5)
         deck.add("C", middle, rail, delay / z)

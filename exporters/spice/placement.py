@@ -24,9 +24,9 @@ _CLOSEST_KNOTS = 1e-3
 def tap_weights(angle: Array, lumps: list[Array], reach: Array, budget: float, even: bool) -> tuple[Array, Array]:
     """The fewest evenly spaced taps, as fractions of the length, and each one's share of the loss.
 
-    ``angle``, the series and shunt ``lumps`` (in radians) and the ``reach`` of an error are per frequency. To first order
-    the taps are a quadrature rule for the echo of the loss, exp(-2j angle x), and their shares are fitted to be a good
-    one; with ``even`` they are the trapezoid rule's. The second order falls as the square of their number.
+    ``angle``, the series and shunt ``lumps`` (in radians) and the ``reach`` of an error are per frequency. To first
+    order the taps are a quadrature rule for the echo of the loss, exp(-2j angle x), and their shares are fitted to be a
+    good one; with ``even`` they are the trapezoid rule's. The second order falls as the square of their number.
     """
     series, shunt = lumps
     size = series + shunt

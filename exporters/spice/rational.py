@@ -74,6 +74,7 @@ def fit_data(data: SData, top: float, budget: float) -> Rational:
     band = data.f <= data.f[min(np.searchsorted(data.f, top), len(data.f) - 1)]
     gain = np.linalg.norm(data.values[band], 2, axis=(1, 2)).max()
     f = finer(data.f[band]) if band.sum() < _MOST_POINTS else data.f[band]  # the model must hold between the points too
+    f = np.union1d(f, np.geomspace(0.01, 1, 7) * f[1]) if not f[0] else f
     values = stack.to_front(data.at(f))
     best, misses = None, 0
     for model in _candidates(f, values, top):
@@ -130,7 +131,7 @@ def _scored(model: Rational, coefficients: Array, s: Array, values: Array) -> Ra
 
 
 def _made_passive(model: Rational, s: Array, values: Array) -> Rational:
-    """The nearest coefficients that keep Re(u^H S v) below 1 wherever it has been found above, then scaled to be sure."""
+    """The nearest coefficients that keep Re(u^H S v) below 1 wherever it was found above, scaled to be sure."""
     root, projected = _least_squares(model, s, values)
     inverse, cuts = np.linalg.inv(root), np.zeros((0, projected.size))
     for attempt in range(60):

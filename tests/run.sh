@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# Installs all that the checks need, then runs lint, types and tests. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+if command -v apt-get >/dev/null && ! dpkg -s ngspice libngspice0-dev >/dev/null 2>&1; then
+    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
+    $sudo apt-get update -qq
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends ngspice libngspice0-dev >/dev/null
+elif ! command -v ngspice >/dev/null && command -v brew >/dev/null; then
+    brew install ngspice libngspice
+fi
+
+[ -x .venv/bin/python ] || python3 -m venv .venv
+.venv/bin/python -m pip install --quiet --editable '.[dev]'
+export PATH="$PWD/.venv/bin:$PATH" OPENBLAS_NUM_THREADS=1
+
+ruff check .
+ruff format --check .
+
+# The root is the package, so mypy sees it through a link that has the package's name.
+links=$(mktemp -d)
+trap 'rm -r "$links"' EXIT
+ln -s "$PWD" "$links/coupline"
+(cd "$links" && mypy --config-file coupline/pyproject.toml -p coupline)
+
+pytest --quiet --numprocesses auto --dist worksteal "$@"
