@@ -13,12 +13,13 @@ GROUND = "0"
 GROUND_NAMES = ("0", "gnd", "gnd!")
 Pair = tuple[str, str]
 
-_WORD = re.compile(r"""[^\s=,;(){}'"$\x00-\x1f][^\s=,;(){}'"\x00-\x1f]*""")
+_LETTER = r"""[^\s=,;(){}\[\]'"\x00-\x1f]"""
+_WORD = re.compile(rf"(?!\$|//){_LETTER}(?:{_LETTER}|\[{_LETTER}*\])*+")
 
 
 def require_word(kind: str, text: object) -> None:
     if not isinstance(text, str) or not _WORD.fullmatch(text):
-        raise CouplineError(f"{excerpt(text)} cannot be a {kind}; use one word without = , ; quotes or brackets")
+        raise CouplineError(f"{excerpt(text)} cannot be a {kind}; use one word without = , ; ( ) or quotes")
 
 
 @dataclass(frozen=True)

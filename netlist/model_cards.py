@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..elements import limits
 from ..elements.errors import CouplineError, choose, located, unknown
 from ..elements.expression import parse_constant
 from ..elements.nport import SData
@@ -96,6 +97,7 @@ def _sampled(fields: Fields, scattering: bool) -> Sampled:
     for key in fields.keyed.keys() - set(_SP_KEYS):
         raise CouplineError(unknown("key", key, _SP_KEYS))
     n = int(parse_constant(fields.one("n") or 1).real)
+    (limits.PORTS if scattering else limits.CONDUCTORS).enforce(n)
     spacing = choose("spacing", fields.one("spacing") or "nonuniform", ("nonuniform", "poi", "lin", "uniform", "log"))
     choose("valtype", fields.one("valtype") or "real", ["real"])
     choose("matrix", fields.one("matrix") or "symmetric", ["symmetric"])
