@@ -5,10 +5,10 @@ from .design.matching.match import MatchError as MatchError
 from .design.matching.match import match as match
 from .design.matching.match import matches as matches
 from .design.measurement import Measurement as Measurement
+from .design.monte_carlo import estimate_yield as estimate_yield
 from .design.optimize import optimize as optimize
+from .design.sweep import sweep as sweep
 from .design.synthesis import strips_for as strips_for
-from .design.variation import estimate_yield as estimate_yield
-from .design.variation import sweep as sweep
 from .elements.controlled import CCCS as CCCS
 from .elements.controlled import CCVS as CCVS
 from .elements.controlled import VCCS as VCCS

@@ -144,7 +144,7 @@ def yield_(
     **how: Any,
 ) -> None:
     """The share of boards that meet the goals, by Monte Carlo."""
-    from ..design.variation import estimate_yield
+    from ..design.monte_carlo import estimate_yield
     from ..exporters.plots.networks import plot_envelope
 
     net = options.load(file, settings, plot=plot)

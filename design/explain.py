@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,34 +13,12 @@ from ..solver.engine import Engine
 from ..solver.interior import Interior
 from ..solver.stretch import Stretch
 from .defects import CAUSES, Defect, guesses, with_spot
+from .forecast import PER_DEFECT, Forecast, Story, clash
 from .measurement import Comparison, correlation_length, white_noise
 
-_PER_DEFECT = 24.0
-_PER_UNKNOWN = 6.0
-"""What a defect and each of its unknowns must take off the sum of squares, in units of the noise's variance."""
 _FINEST_NOISE = 1e-5
 _TRIED = 6
 _NUDGE = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class Story:
-    """Defects with their sizes, and the residual (F, E) that they leave."""
-
-    defects: tuple[Defect, ...]
-    sizes: tuple[Array, ...]
-    residual: Array
-
-    @property
-    def squares(self) -> float:
-        return float(np.sum(np.abs(self.residual) ** 2))
-
-    @property
-    def price(self) -> float:
-        return sum(_PER_DEFECT + _PER_UNKNOWN * defect.unknowns + defect.penalty for defect in self.defects)
-
-    def without(self, k: int) -> tuple[tuple[Defect, ...], tuple[Array, ...]]:
-        return self.defects[:k] + self.defects[k + 1 :], self.sizes[:k] + self.sizes[k + 1 :]
 
 
 class Explainer:
@@ -159,55 +135,22 @@ class Explainer:
     def extensions(self, story: Story, pairs: bool) -> Iterator[Story]:
         """The story with one more defect, or two: those that promise most to first order, each fitted in full."""
         slopes = self.slopes(story)
-        fresh = [d for d in slopes if not any(_clash(d, old) for old in story.defects)]
-        choices: dict[tuple[Defect, ...], Array] = {}
+        fresh = [defect for defect in slopes if not any(clash(defect, old) for old in story.defects)]
+        choices: dict[tuple[Defect, ...], tuple[Array, ...]] = {}
         # The first order holds best low in the band, where a large defect has not yet turned the phase.
         for share, count in ((1.0, _TRIED), (0.3, _TRIED // 2)):
-            points = max(int(share * len(story.residual)), min(len(story.residual), 4))
-            columns = np.concatenate([slopes[d][0] for d in slopes])[:, :points]
-            columns = np.ascontiguousarray(columns).reshape(len(columns), -1).view(float)
-            gram, pull = columns @ columns.T, columns @ -story.residual[:points].ravel().view(float)
-            rows = dict(
-                zip(
-                    slopes, np.split(np.arange(len(gram)), np.cumsum([len(slopes[d][0]) for d in slopes])), strict=False
-                )
-            )
-
-            def promise(
-                new: tuple[Defect, ...], gram: Array = gram, pull: Array = pull, rows: Any = rows
-            ) -> tuple[float, Array]:
-                used = np.concatenate([rows[d] for d in (*new, *story.defects) if d in rows])
-                some = gram[used[:, None], used]
-                step = np.linalg.solve(some + np.diag(1e-9 * np.diag(some) + 1e-30), pull[used])
-                return float(step @ pull[used]), step
-
-            options: list[tuple[Defect, ...]] = sorted(((d,) for d in fresh), key=lambda new: -promise(new)[0])
-            if pairs:
-                plain = [d for (d,) in options if d.unknowns == 1 or d.spot][:60]
-                both = (pair for pair in combinations(plain, 2) if not _clash(*pair))
-                options = [*sorted(both, key=lambda new: -promise(new)[0])[: count // 2 + 1]]
-            else:  # the best guesses, and the best one on each of the other likely elements
-                by_element = list({new[0].members: new for new in reversed(options[: 8 * count])}.values())
-                options = options[:count] + sorted(by_element, key=options.index)[: count // 2 + 1]
-            for new in options:
-                gain, step = promise(new)
-                if gain > _PER_DEFECT / 2 * self.variance(story):
-                    choices.setdefault(new, step)
-        for new, step in choices.items():
-            starts = []
-            for defect in new:
-                count = len(slopes[defect][0])
-                starts.append(
-                    slopes[defect][1] + np.pad(np.clip(step[:count], -0.5, 0.5), (0, defect.unknowns - count))
-                )
-                step = step[count:]
-            yield self.fitted((*story.defects, *new), (*story.sizes, *starts))
+            forecast = Forecast(slopes, story, share)
+            for new in (forecast.pairs if pairs else forecast.singles)(fresh, count):
+                if forecast.gain(new) > PER_DEFECT / 2 * self.variance(story):
+                    choices.setdefault(new, forecast.sizes(new))
+        for new, sizes in choices.items():
+            yield self.fitted((*story.defects, *new), (*story.sizes, *sizes))
 
     def variants(self, story: Story, k: int) -> Iterator[Story]:
         """The story with defect k changing the same quantity in another pattern."""
         old = story.defects[k]
         for new in self.guesses:
-            if new is not old and not old.spot and _clash(new, old):
+            if new is not old and not old.spot and clash(new, old):
                 sizes = np.zeros(new.unknowns) + story.sizes[k][0] * (new.unknowns == 1)
                 yield self.fitted(
                     (*story.defects[:k], new, *story.defects[k + 1 :]), (*story.sizes[:k], sizes, *story.sizes[k + 1 :])
@@ -241,7 +184,7 @@ class Explainer:
                 grown = self.cheapest([story for story in found if len(story.defects) == count])
             self.tried += found
             self.best = self.cheapest(self.tried)
-            if latest.squares - grown.squares < _PER_DEFECT * self.variance(grown) or self.settled(self.best):
+            if latest.squares - grown.squares < PER_DEFECT * self.variance(grown) or self.settled(self.best):
                 break
             if grown.squares > 0.8 * latest.squares and len(self.best.defects) < count:
                 break
@@ -255,11 +198,3 @@ class Explainer:
             return None
         best = min((self.fitted((*defects, d), (*sizes, np.zeros(1))) for d in causes), key=lambda found: found.squares)
         return best.defects[-1], best.sizes[-1]
-
-
-def _clash(a: Defect, b: Defect) -> bool:
-    """Whether two guesses say the same thing about an element, or cut the same line twice."""
-    shared = bool(set(a.members) & set(b.members))
-    return shared and (
-        bool(a.spot and b.spot) or (a.kind == b.kind and not (a.spot or b.spot) and a.members == b.members)
-    )

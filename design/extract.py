@@ -6,9 +6,10 @@ import numpy as np
 
 from ..elements.errors import CouplineError, muted, warn
 from ..elements.expression import parse_constant
+from ..elements.network import renormalised
 from ..elements.stack import Array
 from ..elements.table import Table
-from ..elements.touchstone import as_network, renormalised
+from ..elements.touchstone import as_network
 
 _Z = 50.0
 _TRUSTED = 0.01

@@ -11,19 +11,16 @@ from ..elements.errors import CouplineError, choose, muted, warn
 from ..elements.stack import Array
 from ..netlist.expose import exposed
 from ..netlist.netlist import Netlist, require_netlist
-from ..solver.adjoint import Adjoint
-from ..solver.gradient import Gradients
-from ..solver.interior import Interior
 from ..solver.mixed_mode import PortName
-from .measurement import Comparison, correlation_length, measurement_of, white_noise
+from .measurement import Comparison, measurement_of, white_noise
+from .misfit import Misfit
 from .running import progress_bar
 from .space import Free, Space, bounds_of
+from .uncertainty import standard_errors
 
 RESIDUALS = ("complex", "paper", "magnitude")
 _SEARCH_POINTS = 120
 _WIDENING = (1 / 27, 1 / 9, 1 / 3, 1.0)
-_UNSEEN = 1e-5
-_ENTANGLED = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,70 +58,10 @@ class Fit:
         return "\n".join([*lines, f"rms |dS| = {self.rms:.3g}"])
 
 
-class _Problem:
-    def __init__(self, space: Space, kind: str, bar: Any) -> None:
-        self.space, self.kind, self.bar = space, kind, bar
-
-    def params(self, x: Array, comparison: Comparison) -> dict[str, float]:
-        known = comparison.circuit.params.keys() - comparison.fixed.keys()
-        return {name: value for name, value in self.space.values(x).items() if name in known}
-
-    def real(self, comparison: Comparison, model: Array, change: Array | None = None) -> Array:
-        """The residual as real numbers (F, R), or with ``change`` in the model, the change in that."""
-        data = comparison.data
-        if self.kind == "complex":
-            difference = model - data if change is None else change
-            return np.concatenate([difference.real, difference.imag], axis=-1)
-        if change is None:
-            size, angle = np.abs(model) - np.abs(data), np.angle(model * data.conj())
-        else:
-            ratio = change / np.where(model == 0, 1, model)
-            size, angle = ratio.real * np.abs(model), ratio.imag
-        through = (comparison.rows != comparison.columns) & (self.kind == "paper")
-        return np.concatenate([size, (angle * np.abs(data))[..., through]], axis=-1)
-
-    def model(self, x: Array, comparison: Comparison) -> Array:
-        self.bar.update()
-        return comparison.picked(comparison.engine(self.params(x, comparison)).scattering(comparison.f))
-
-    def residual(self, x: Array, comparisons: list[Comparison]) -> Array:
-        try:
-            return np.concatenate([self.real(c, self.model(x, c)).ravel() for c in comparisons])
-        except CouplineError:  # a step too far, into values that make no circuit
-            return np.concatenate([np.full(self.real(c, c.data).size, 1e3) for c in comparisons])
-
-    def cost(self, x: Array, comparisons: list[Comparison]) -> float:
-        return float(np.sum(self.residual(x, comparisons) ** 2))
-
-    def slopes(self, x: Array, comparison: Comparison) -> Array:
-        """(F, R, K)."""
-        params = self.params(x, comparison)
-        engine, changes = comparison.engine(params), np.zeros((len(x), *comparison.data.shape), complex)
-        for chunk in engine.chunks(comparison.f, parts=len(engine.elements)):
-            adjoint = Adjoint(Interior(engine, comparison.f[chunk]))
-            slopes = Gradients(adjoint, comparison.circuit, params | comparison.fixed, comparison.adapted)(list(params))
-            for k, slope in zip(map(self.space.names.index, params), slopes, strict=True):
-                changes[k, chunk] = comparison.picked(slope) * self.space.scale[k]
-        model = comparison.data if self.kind == "complex" else self.model(x, comparison)
-        return np.moveaxis(self.real(comparison, model, changes), 0, -1)
-
-    def descend(self, x: Array, comparisons: list[Comparison], tolerance: float, seen: Any = None) -> Array:
-        from scipy.optimize import least_squares
-
-        def jacobian(x: Array, comparisons: list[Comparison]) -> Array:
-            if seen:
-                seen(x)
-            return np.concatenate([self.slopes(x, c).reshape(-1, len(x)) for c in comparisons])
-
-        bounds, steps = (self.space.low, self.space.high), 25 if tolerance > 1e-6 else 150
-        options = {"ftol": tolerance, "xtol": tolerance / 100, "gtol": 1e-14, "max_nfev": steps}
-        return least_squares(self.residual, x, jacobian, bounds, args=(comparisons,), **options).x
-
-
 class _Search:
     """Past wrapped phase: widen the band from its low end, and if more than noise is left, scan the bounds."""
 
-    def __init__(self, problem: _Problem, comparisons: list[Comparison], seed: int) -> None:
+    def __init__(self, problem: Misfit, comparisons: list[Comparison], seed: int) -> None:
         self.problem, self.full, self.seed = problem, comparisons, seed
         self.thin = [c.thinned(_SEARCH_POINTS) for c in comparisons]
         self.best, self.least = problem.space.start, problem.cost(problem.space.start, self.thin)
@@ -205,7 +142,7 @@ def fit(
     values = {name: value for one in reversed(nets) for name, value in one.circuit.defaults.items()}
     space, interrupted = Space.of({keys[name]: pair for name, pair in bounds.items()}, values), False
     with progress_bar("fit", None, progress, "solves") as bar, muted():
-        problem = _Problem(space, kind, bar)
+        problem = Misfit(space, kind, bar)
         for comparison in comparisons:
             problem.model(space.start, comparison.thinned(3))
         search = _Search(problem, comparisons, seed)
@@ -215,7 +152,7 @@ def fit(
             interrupted = True
         x = search.best
         residuals = [problem.model(x, c) - c.data for c in comparisons]
-        sigma, correlation, notes = _errors(problem, x, comparisons, list(bounds), residuals)
+        sigma, correlation, notes = standard_errors(problem, x, comparisons, list(bounds), residuals)
     notes += ["the fit was interrupted; these are the best values so far"] * interrupted
     engines = [c.engine(problem.params(x, c)) for c in comparisons]
     for engine, comparison in zip(engines, comparisons, strict=True):
@@ -236,42 +173,3 @@ def fit(
         tuple(notes),
         interrupted,
     )
-
-
-def _errors(
-    problem: _Problem, x: Array, comparisons: list[Comparison], names: list[str], residuals: list[Array]
-) -> tuple[Array, Array, list[str]]:
-    """Standard errors, correlations, and what is wrong with them.
-
-    The errors are the larger of the usual estimate and one that lets each frequency have its own noise. They are
-    widened where the residual is smooth, because such points are not independent.
-    """
-    slopes = [problem.slopes(x, c) for c in comparisons]
-    misses = [problem.real(c, c.data + r) for c, r in zip(comparisons, residuals, strict=True)]
-    jacobian = np.concatenate([slope.reshape(-1, len(x)) for slope in slopes])
-    size = np.linalg.norm(jacobian, axis=0)
-    size = np.where(size > 1e-9 * np.sqrt(len(jacobian)), size, np.inf)
-    values, vectors = np.linalg.eigh((jacobian / size).T @ (jacobian / size))
-    seen = values > _UNSEEN**2
-    inverse = vectors[:, seen] / values[seen] @ vectors[:, seen].T
-    variance = np.diag(inverse) * sum(np.sum(miss**2) for miss in misses) / max(len(jacobian) - seen.sum(), 1)
-    pulls = np.concatenate(
-        [np.einsum("frk,fr->fk", slope / size, miss) for slope, miss in zip(slopes, misses, strict=True)]
-    )
-    if len(pulls) >= 20:
-        variance = np.maximum(variance, np.sum((pulls @ inverse) ** 2, axis=0))
-    lost = (np.abs(vectors[:, ~seen]) > 1e-3).any(axis=1)
-    sigma = np.where(
-        lost | (len(jacobian) <= seen.sum()), np.inf, np.sqrt(variance * max(map(correlation_length, misses))) / size
-    )
-    covariance = vectors / np.maximum(values, 1e-3 * _UNSEEN**2) @ vectors.T
-    correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-    notes = [f"{name} has no effect on this data, so it is not determined" for name in np.array(names)[np.isinf(size)]]
-    tied = (lost & np.isfinite(size)) | (np.abs(correlation - np.eye(len(x))) > _ENTANGLED).any(axis=1)
-    if tied.any():
-        notes.append(f"{', '.join(np.array(names)[tied])} cannot be told apart by this data; fix one, or measure more")
-    for key in problem.space.on_bounds(x):
-        notes.append(
-            f"{names[problem.space.names.index(key)]} rests on a bound, so its error means little; widen the bound"
-        )
-    return sigma, correlation, notes

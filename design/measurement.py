@@ -9,9 +9,10 @@ import numpy as np
 
 from ..elements.errors import CouplineError
 from ..elements.expression import parse_constant
+from ..elements.network import make_network, renormalised
 from ..elements.port import Port
 from ..elements.stack import Array
-from ..elements.touchstone import as_network, make_network, renormalised
+from ..elements.touchstone import as_network
 from ..elements.units import pretty
 from ..netlist.netlist import Netlist, require_netlist
 from ..solver.ends import entry

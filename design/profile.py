@@ -9,7 +9,8 @@ from ..netlist.chains import Run
 from ..netlist.polygons import Polygon, positions, sample
 from ..solver.adjoint import Adjoint
 from ..solver.interior import Interior, into_chain
-from .explain import Explainer, Story
+from .explain import Explainer
+from .forecast import Story
 
 _SMOOTHING = 3.0
 

@@ -27,6 +27,7 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("−–‐‑", "-")
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("“”", '"')
+    | {chr(0xDC00 + byte): chr(byte) if byte > 0xA0 else " " for byte in range(0x80, 0x100)}
 )
 
 
@@ -55,7 +56,7 @@ def read_text(path: PathLike) -> Text:
     limits.FILE_BYTES.enforce(len(data), place)
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
         raise CouplineError(f"this starts as {encoding} but is damaged; save it again as UTF-8", place) from None
     if "\0" in text.rstrip("\0"):
@@ -70,14 +71,13 @@ def _encoding(data: bytes) -> str:
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > len(data[:4000]) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
+    loose = data.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", loose))
+    if not strays or re.search("[µμΩΩ−]", loose) or len(data) - len(loose) >= strays:  # UTF-8, with a few stray bytes
+        return "utf-8"
     # Code pages differ only in comments and names: µ has the same byte in all of them. Cyrillic comes in whole words.
-    for encoding in ("utf-8", "cp1251" if re.search(rb"[\xc0-\xff]{3}", data) else "cp1252"):
-        try:
-            data.decode(encoding)
-            return encoding
-        except UnicodeDecodeError:
-            continue
-    return "latin-1"
+    encoding = "cp1251" if re.search(rb"[\xc0-\xff]{3}", data) else "cp1252"
+    return "latin-1" if "\ufffd" in data.decode(encoding, "replace") else encoding
 
 
 def plain(text: str) -> str:
@@ -112,7 +112,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode(encoding, errors="replace"))
+        scratch.write_bytes(text.encode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace"))
 
 
 def protect(output: PathLike, inputs: "list[PathLike] | tuple[PathLike, ...]") -> None:

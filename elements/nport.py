@@ -9,10 +9,11 @@ import numpy as np
 from . import stack
 from .element import Multiport, Pair
 from .errors import CouplineError, Place
+from .network import renormalised
 from .record import part
 from .sampled import Sampled
 from .stack import Array
-from .touchstone import as_network, renormalised
+from .touchstone import as_network
 
 DATA_REFERENCE = 50.0
 

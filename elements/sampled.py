@@ -24,7 +24,9 @@ class Sampled(Record):
 
     noun = "sp table"
     dtype: ClassVar[type] = float
-    __hash__ = object.__hash__
+
+    def __hash__(self) -> int:
+        return hash(self.f.tobytes())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sampled) or type(self) is not type(other):

@@ -18,6 +18,7 @@ import numpy as np
 from . import limits
 from .errors import CouplineError, Place, excerpt, unknown, warn
 from .files import PathLike, plain, read_text
+from .network import make_network, power_waves
 from .stack import Array
 from .units import DECIMAL_COMMA
 
@@ -29,18 +30,6 @@ _KEYWORDS = (
 )
 
 
-def make_network(f: Array, s: Array, z0: Any, names: Any = None, name: str | None = None) -> Any:
-    """An skrf.Network of power waves from hertz, (F, P, P) S and references that broadcast to (F, P)."""
-    import skrf
-
-    frequency = skrf.Frequency.from_f(f, unit="Hz")
-    frequency.unit = "GHz" if f[-1] >= 1e9 else "MHz" if f[-1] >= 1e6 else "Hz"
-    z0 = np.broadcast_to(z0, s.shape[:2]).astype(complex)
-    network = skrf.Network(frequency=frequency, s=s, z0=z0, s_def="power", name=name)
-    network.port_names = None if names is None else list(names)
-    return network
-
-
 def as_network(source: Any) -> Any:
     """An skrf.Network as it is, or the Touchstone file at a path."""
     if isinstance(source, str | os.PathLike):
@@ -50,29 +39,6 @@ def as_network(source: Any) -> Any:
     if not len(source.f) or not np.isfinite(source.s).all():
         raise CouplineError("the network is empty, or holds NaN or infinity; remove those points")
     return source
-
-
-def renormalised(network: Any, z0: Any) -> Array:
-    """The network's S (F, P, P) as power waves against ``z0``. It needs no Z or Y matrix, so it suits any network."""
-    return _power_waves(network.s, network.z0, network.s_def, z0)
-
-
-def _power_waves(s: Array, old: Array, definition: str, new: Any) -> Array:
-    old = old.astype(complex)[:, :, None]
-    new = np.broadcast_to(new, s.shape[:2])[:, :, None]
-    if (old.real <= 0).any():
-        raise CouplineError("a reference impedance of the data has no positive real part; renormalise it first")
-    if np.array_equal(old, new) and (definition == "power" or not old.imag.any()):
-        return np.array(s)
-    one = np.eye(s.shape[1])
-    scale = {"power": old.real**-0.5, "pseudo": np.abs(old) * old.real**-0.5 / old, "traveling": old**-0.5}[definition]
-    current = scale * (one - s)
-    voltage = scale * ((old.conj() if definition == "power" else old) * one + old * s)
-    incident, outgoing = ((voltage + z * current) / np.sqrt(new.real) for z in (new, -new.conj()))
-    try:
-        return np.linalg.solve(incident.mT, outgoing.mT).mT
-    except np.linalg.LinAlgError:
-        raise CouplineError("the data oscillates with these references; choose other port impedances") from None
 
 
 def read_touchstone(path: PathLike) -> Any:
@@ -89,7 +55,7 @@ def read_touchstone(path: PathLike) -> Any:
             if file.options["kind"] != "s":
                 s = _from_immittance(s, file.options["kind"], z0 if "version" in file.keywords else np.ones_like(z0))
             if data.s_def not in (None, "power"):
-                s = _power_waves(s, z0, data.s_def, z0)
+                s = power_waves(s, z0, data.s_def, z0)
             if (z0.real <= 0).any() or not np.isfinite(z0).all() or not np.isfinite(s).all():
                 raise ValueError("references must be positive and values finite")
     except (ValueError, IndexError, TypeError, Warning) as error:

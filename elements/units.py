@@ -44,6 +44,8 @@ def parse_number(text: str, unit: str = "", place: Place | None = None) -> float
         prefix = "meg" if letters.startswith("meg") else letters[:1] if letters[:1] in _POWERS else ""
         value = float(f"{mantissa}e{exponent + _POWERS.get(prefix, 0)}")
         if letters[len(prefix) :] not in _UNITS:
+            if not letters[len(prefix) :].isascii():  # perhaps a damaged µ, which would be out by a million
+                raise CouplineError(f"{excerpt(text)} has an unknown unit; write its prefix in ASCII, as in 2.2uH")
             warn(f"{excerpt(text)} is read as {value:g}: {excerpt(suffix[len(prefix) :])} is not a known unit", place)
         elif value and (meant := _likely_meaning(suffix, unit)):
             warn(f"{excerpt(text)} is read as {value:g}, as in SPICE; {meant}", place)

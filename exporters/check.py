@@ -10,8 +10,8 @@ from networkx.utils import UnionFind
 from ..elements.element import GROUND
 from ..elements.errors import CouplineError, muted
 from ..elements.line import Segment
+from ..elements.network import make_network, renormalised
 from ..elements.stack import Array
-from ..elements.touchstone import make_network, renormalised
 from ..elements.units import exact, pretty
 from ..netlist.netlist import Netlist
 from ..solver.engine import Engine

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..elements.errors import CouplineError, Place, warn
 from ..elements.files import PathLike, write_text
-from ..elements.touchstone import as_network, make_network, renormalised
+from ..elements.network import make_network, renormalised
+from ..elements.touchstone import as_network
 
 
 def write_touchstone(network: Any, path: PathLike, version: int | None = None) -> None:

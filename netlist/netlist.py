@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -32,6 +32,8 @@ class Origin(NamedTuple):
     end: int
     """Where a card could be added."""
     params: Mapping[str, Value]
+    content: tuple[Any, ...]
+    """All else that the text stood for."""
 
 
 def parameter_values(params: Mapping[str, Value] | None) -> dict[str, Value]:
@@ -81,6 +83,13 @@ class Netlist:
                 where = f" (first at {first.place})" if first.place else ""
                 raise CouplineError(f"{element.name}: duplicate name{where}; rename one of them", element.place)
             seen[element.name.lower()] = element
+
+    @property
+    def _content(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, item.name) for item in fields(self) if item.compare and item.name != "params")
+
+    def __hash__(self) -> int:
+        return hash(tuple(element.name for element in self.elements))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"params": dict(self.params)}
@@ -137,7 +146,7 @@ class Netlist:
         return self.circuit.bound()[self.circuit.index(name)]
 
     def __add__(self, more: Element | Iterable[Element]) -> "Netlist":
-        return replace(self, elements=(*self.elements, *([more] if isinstance(more, Element) else more)), origin=None)
+        return replace(self, elements=(*self.elements, *([more] if isinstance(more, Element) else more)))
 
     def with_params(self, params: Mapping[str, Value] | None = None, /, **more: Value) -> "Netlist":
         """The same circuit with other values for some of its parameters."""
@@ -153,7 +162,7 @@ class Netlist:
             raise CouplineError(f"a netlist with {len(ports)} ports has no two ends to swap; give it an even number")
         turned = ports[len(ports) // 2 :] + ports[: len(ports) // 2]
         others = [element for element in self.elements if not isinstance(element, Port)]
-        return replace(self, elements=[*others, *(replace(port, number=None) for port in turned)], origin=None)
+        return replace(self, elements=[*others, *(replace(port, number=None) for port in turned)])
 
     def instance(self, name: str, nodes: str | Sequence[str], **params: Value) -> "Instance":
         """This circuit, without its ports, as a part of another. ``nodes`` meet its ``pins``."""

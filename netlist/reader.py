@@ -170,8 +170,8 @@ def _read(source: Text, name: str, opened: list[str]) -> Netlist:
     else:
         body.read(chain([first] if first else [], found))
     spans = {key: span for key, span in body.spans.items() if body.places[key].file == name}
-    origin = Origin(name, source, tuple(opened), spans, len(text) if stream.end is None else stream.end, body.params)
-    net = replace(body.netlist(), origin=origin)
+    net, end = body.netlist(), len(text) if stream.end is None else stream.end
+    net = replace(net, origin=Origin(name, source, tuple(opened), spans, end, body.params, net._content))
     net.circuit.graph  # noqa: B018 (compiling finds the faults that no single card shows)
     return net
 

@@ -15,7 +15,7 @@ def save(net: Netlist, path: PathLike, overwrite: bool) -> None:
     origin = net.origin
     if origin and not overwrite:
         protect(path, origin.files)
-    if not origin or origin.params.keys() != net.params.keys():
+    if not origin or origin.params.keys() != net.params.keys() or origin.content != net._content:
         write_text(path, str(net))
         return
     write_text(path, _rewritten(net, origin), origin.text.encoding)

@@ -10,10 +10,11 @@ import numpy as np
 from ..elements import stack
 from ..elements.errors import CouplineError, choose, excerpt
 from ..elements.expression import parse_constant
+from ..elements.network import make_network, renormalised
 from ..elements.nport import SData
 from ..elements.port import Port
 from ..elements.stack import Array
-from ..elements.touchstone import as_network, make_network, renormalised
+from ..elements.touchstone import as_network
 from ..netlist.chains import Chain
 from .drive import Drive
 from .engine import Engine

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..elements.errors import CouplineError, unknown
-from ..elements.touchstone import as_network, make_network, renormalised
+from ..elements.network import make_network, renormalised
+from ..elements.touchstone import as_network
 
 PortName = int | str
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..elements import limits
 from ..elements.errors import muted
+from ..elements.network import make_network
 from ..elements.stack import Array
-from ..elements.touchstone import make_network
 from ..elements.units import decibels, pretty
 from ..netlist.circuit import Params
 from ..netlist.netlist import Netlist, require_netlist

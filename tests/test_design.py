@@ -127,6 +127,11 @@ def test_optimize_changes_only_the_values(tmp_path, norm_name):
         found.netlist.save(path)
 
 
+def test_a_changed_netlist_is_not_saved_as_its_old_text(tmp_path):
+    (cl.parse(QUARTER) + cl.Capacitor("C1", "b 0", 1e-12)).save(tmp_path / "out.cir")
+    assert cl.read(tmp_path / "out.cir")["C1"].value == 1e-12
+
+
 def test_limit_on_length_and_unmet_goals():
     with pytest.warns(cl.CouplineWarning, match="NOT met"):
         found = cl.optimize(cl.parse(QUARTER), max_length="45mm")

@@ -36,6 +36,7 @@ WAYS = {
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1251")
     },
     "cp1252": lambda text: text.encode("cp1252", "replace").replace(b"?", b"\xe9"),
+    "a stray byte": lambda text: text.encode() + b"! \xe9\n" * ("#" in text) + b"* \xe9\n" * ("#" not in text),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "tabs and no-break spaces": lambda text: text.replace(" 0 ", "\t0\xa0").encode(),

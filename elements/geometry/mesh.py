@@ -21,6 +21,7 @@ GROUND = -1
 _STEP = 0.38
 _PANELS_ROUND_A_CIRCLE = 48
 _NEAR_CIRCLE = 3.0
+_LID_BOOST = 1.7
 _OFFSETS = np.geomspace(1e-10, 1, 56)
 _SPREAD = np.linspace(-1, 1, 41)
 _FROM_BOTH_ENDS = np.unique(np.r_[0, _OFFSETS / 2, 1 - _OFFSETS / 2, 1])
@@ -105,14 +106,14 @@ class _Mesher:
         ends[[0, -1]] = 0, 1
         return ends, float(count[-1] / 2 - half[-1]) if len(half) > 1 else 1.0
 
-    def straight(self, a: complex, b: complex, owner: int, inward: tuple[complex, complex]) -> Face:
+    def straight(self, a: complex, b: complex, owner: int, inward: tuple[complex, complex], boost: float = 1.0) -> Face:
         u, marks = _FROM_BOTH_ENDS, (self.marks - a) / (b - a)
         if (beside := (marks.real > 1e-9) & (marks.real < 1 - 1e-9)).any():
             # The density peaks opposite each corner and wire, so it is sampled closely there.
             at, distance = marks.real[beside, None], np.abs(marks.imag[beside, None]) + 1e-9
             around = at + distance * np.sinh(_SPREAD * np.arcsinh(1 / distance))
             u = np.unique(np.concatenate([u, np.clip(around, 0, 1).ravel()]))
-        u, grown = self.divide(u, self.density(a + (b - a) * (u[1:] + u[:-1]) / 2) * abs(b - a))
+        u, grown = self.divide(u, self.density(a + (b - a) * (u[1:] + u[:-1]) / 2) * (boost * abs(b - a)))
         left = 1j * (b - a) / abs(b - a) * 3 * self.slack
         return Face(
             a + (b - a) * u,
@@ -184,7 +185,9 @@ class _Mesher:
             ends = [whole[0], *(x for cut in cuts for x in cut), whole[1]]
             for start, stop in zip(ends[::2], ends[1::2], strict=True):
                 if stop - start > self.slack:
-                    face = self.straight(complex(start, y), complex(stop, y), owner, (1j, 1j))
+                    face = self.straight(
+                        complex(start, y), complex(stop, y), owner, (1j, 1j), 1.0 if owner == DIELECTRIC else _LID_BOOST
+                    )
                     above, below = (complex(whole[0], side.imag) for side in face.sides)
                     yield face._replace(sides=(above if owner == DIELECTRIC else below, below))
 

@@ -10,7 +10,8 @@ from ...elements.element import GROUND, Multiport, Pair
 from ...elements.stack import Array
 from ...solver.engine import Engine
 from ...solver.interior import Interior
-from .foster import Fit, bounded_solve, response
+from .foster import Fit, response
+from .greedy import bounded_solve
 from .ladder import Ladder, Tap
 from .rational import Rational
 

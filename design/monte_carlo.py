@@ -1,7 +1,7 @@
-"""Many solves of one netlist: sweeps over parameters, and Monte Carlo yield over tolerances."""
+"""Yield: Monte Carlo over tolerances."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,38 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from ..elements import limits
 from ..elements.errors import CouplineError, muted, warn
-from ..elements.expression import parse_constant
 from ..elements.geometry.section import Drawn
 from ..elements.stack import Array
 from ..elements.taper import Varying
-from ..elements.touchstone import make_network
 from ..netlist.directives import Goal, Tolerance
 from ..netlist.expose import exposed
 from ..netlist.netlist import Netlist, require_netlist
-from ..solver.engine import Engine
-from ..solver.solution import solve
+from .batches import BATCH, Envelope, empty_envelope, run_batches, solve_batch
 from .goals import Goals
-from .running import in_order, progress_bar
 from .space import directives
-from .surrogate import Surrogate, fit_surrogate, standing_in
+from .surrogate import Surrogate, fit_surrogate
 
-_BATCH = 50
 _WORTH_A_SURROGATE = 200
 _SURROGATE_SAMPLES = 256
-
-
-@dataclass(eq=False)
-class Envelope:
-    """The least and greatest |S|, each (F, P, P), over ``count`` solves. ``networks`` is an skrf NetworkSet if kept."""
-
-    f: Array
-    nominal: Array
-    low: Array
-    high: Array
-    count: int = 0
-    networks: Any = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,114 +54,6 @@ class Yield:
         return "\n".join(
             [head, *(f"  {name}: {100 * share:.0f} % of the variance" for name, share in self.ranking.items())]
         )
-
-
-@dataclass
-class _Batch:
-    params: list[dict[str, float]]
-    low: Array
-    high: Array
-    worst: Array
-    kept: list[tuple[Array, Array]]
-    sizes: list[list[Array]]
-
-
-def _solve_batch(
-    net: Netlist,
-    f: Array,
-    goals: Goals | None,
-    surrogates: Sequence[Surrogate | None],
-    keep: bool,
-    params: list[dict[str, float]],
-) -> _Batch:
-    """With goals, a trial that makes no circuit has failed them. Without, it is an error."""
-    circuit, shape = net.circuit, (len(f), len(net.ports), len(net.ports))
-    batch = _Batch([], np.full(shape, np.inf), np.zeros(shape), np.full(len(params), np.inf), [], [])
-    with muted(), standing_in(surrogates):
-        for k, values in enumerate(params):
-            with suppress(*[CouplineError] * bool(goals)):
-                engine = Engine(circuit, circuit.bound(values))
-                s = engine.scattering(f)
-                size = np.abs(s)
-                batch.low, batch.high = np.minimum(batch.low, size), np.maximum(batch.high, size)
-                batch.worst[k] = goals.ratios(s).max() if goals else 0.0
-                batch.sizes += [goals.sizes(s)] if goals else []
-                batch.params += [values] * keep
-                batch.kept += [(s, engine.references(f).T)] * keep
-    return batch
-
-
-def _run(
-    net: Netlist,
-    envelope: Envelope,
-    count: int,
-    work: Callable[[Any], _Batch],
-    tasks: Iterator[Any],
-    executor: Executor | None,
-    show: bool,
-) -> Iterator[_Batch]:
-    """Each batch in turn, once it is in the envelope. Ctrl-C ends the run with what is done."""
-    from skrf.networkSet import NetworkSet
-
-    networks: list[Any] = []
-    with progress_bar("solving", count, show, "circuits") as bar:
-        try:
-            for batch in in_order(work, tasks, executor):
-                envelope.low, envelope.high = np.minimum(envelope.low, batch.low), np.maximum(envelope.high, batch.high)
-                envelope.count += len(batch.worst)
-                for params, (s, z0) in zip(batch.params, batch.kept, strict=True):
-                    networks.append(
-                        make_network(envelope.f, s, z0, [port.name for port in net.ports], f"trial{len(networks)}")
-                    )
-                    networks[-1].params = params
-                bar.update(len(batch.worst))
-                yield batch
-        except KeyboardInterrupt:
-            if not envelope.count:
-                raise
-            warn(f"the run was interrupted after {envelope.count} of {count} circuits")
-    envelope.networks = NetworkSet(networks) if networks else None
-
-
-def _envelope(net: Netlist, f: Any, count: int, keep: bool) -> Envelope:
-    nominal = solve(net, f)
-    limits.RESULT.enforce(nominal.s.size * (count if keep else 1))
-    return Envelope(nominal.f, np.abs(nominal.s), np.full(nominal.s.shape, np.inf), np.zeros(nominal.s.shape))
-
-
-def sweep(
-    net: Netlist,
-    values: Mapping[str, Sequence[Any]],
-    f: Any = None,
-    *,
-    keep: bool = False,
-    executor: Executor | None = None,
-    progress: bool = True,
-) -> Envelope:
-    """Solve for every combination of the parameters' ``values``. With ``keep``, the result holds a NetworkSet."""
-    net, keys = exposed(require_netlist(net), values)
-    axes = {
-        keys[name]: [parse_constant(value) for value in np.array(listed, object, ndmin=1)]
-        for name, listed in values.items()
-    }
-    shape = [len(axis) for axis in axes.values()]
-    if not axes or not (count := math.prod(shape)):
-        raise CouplineError('give values to sweep, such as {"gap": [0.2e-3, 0.3e-3]}')
-    envelope = _envelope(net, f, count, keep)
-    for name, axis in axes.items():  # so that a value past a model's range warns
-        for value in (axis[0], axis[-1]):
-            Engine(net.circuit, net.circuit.bound({name: value})).check_band(float(envelope.f.max()))
-
-    def point(number: int) -> dict[str, float]:
-        return {name: axis[k] for (name, axis), k in zip(axes.items(), np.unravel_index(number, shape), strict=True)}
-
-    size = min(max(count // 16, 1), _BATCH)
-    tasks = ([point(k) for k in range(first, min(first + size, count))] for first in range(0, count, size))
-    for _ in _run(
-        net, envelope, count, partial(_solve_batch, net, envelope.f, None, (), keep), tasks, executor, progress
-    ):
-        pass
-    return envelope
 
 
 def estimate_yield(
@@ -217,22 +91,22 @@ def estimate_yield(
             )
     normal = np.array([spread.dist == "normal" for spread in spreads])
     aims = Goals(net, goals, f=net.circuit.frequencies(f) if f is not None or net.sweep else None)
-    envelope = _envelope(net, aims.f, trials, keep)
+    envelope = empty_envelope(net, aims.f, trials, keep)
 
     def params(deviations: Array) -> list[dict[str, float]]:
         return [dict(zip(names, row, strict=True)) for row in (nominal + widths * deviations).tolist()]
 
     def deviations(first: int) -> Array:
-        rng, shape = np.random.default_rng([seed, first]), (_BATCH, len(names))
+        rng, shape = np.random.default_rng([seed, first]), (BATCH, len(names))
         return np.where(normal, rng.normal(0, 1 / 3, shape), rng.uniform(-1, 1, shape))[: trials - first]
 
     box = np.random.default_rng(0).uniform(-1, 1, (_SURROGATE_SAMPLES, len(names))) * np.where(normal, 1.1, 1.0)
     surrogates = _surrogates(net, params(box)) if trials >= _WORTH_A_SURROGATE else []
-    work, firsts = partial(_solve_batch, net, aims.f, aims, surrogates, keep), range(0, trials, _BATCH)
+    work, firsts = partial(solve_batch, net, aims.f, aims, surrogates, keep), range(0, trials, BATCH)
     reach = [np.array([[np.inf], [0.0]]).repeat(len(term.points), axis=1) for term in aims.terms]
     passed, broken, sums = 0, 0, np.zeros((2 * len(names) + 2,) * 2)
     for k, batch in enumerate(
-        _run(net, envelope, trials, work, (params(deviations(k)) for k in firsts), executor, progress)
+        run_batches(net, envelope, trials, work, (params(deviations(k)) for k in firsts), executor, progress)
     ):
         sound, x = np.isfinite(batch.worst), deviations(firsts[k])
         passed, broken = passed + int(np.sum(batch.worst <= 1)), broken + int(np.sum(~sound))
