@@ -27,7 +27,7 @@ from ..elements.units import exact
 from ..elements.waveform import Pulse, Sine
 from .analyses import Sweep, Tran
 from .directives import Goal, LengthLimit, Tolerance, Vary
-from .lexer import Fields, items
+from .lexer import Fields, items, unquoted
 
 Namer = Callable[[Any], str]
 """Gives the name under which a model is printed."""
@@ -109,9 +109,13 @@ def text(value: Any, namer: Namer) -> str:
     return namer(value) if isinstance(value, Record) else str(getattr(value, "name", value))
 
 
-def beside(fields: Fields, path: str) -> str:
-    """The file that a card names, looked for from the folder of the card's own file."""
-    folder = os.path.dirname(fields.place.file)
+def named_file(fields: Fields, path: str, opened: list[str]) -> str:
+    """The file that a card names, looked for from the folder of the card's own file. It is added to ``opened``."""
+    opened.append(_beside(os.path.dirname(fields.place.file), unquoted(path)))
+    return opened[-1]
+
+
+def _beside(folder: str, path: str) -> str:
     spellings = [os.path.join(folder, os.path.expanduser(one)) for one in (path, path.replace("\\", "/"))]
     for spelling in spellings:
         if os.path.exists(spelling):

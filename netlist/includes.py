@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..elements import limits
 from ..elements.errors import CouplineError, Place, located, unknown, warn
 from ..elements.files import read_text
-from .grammar import beside
+from .grammar import named_file
 from .lexer import Card, Fields, cards, unquoted, words
 
 
@@ -57,11 +57,10 @@ class Stream:
                 target, section = unquoted(card.rest[: parts[-1].start].strip()), parts[-1].text.lower()
             if not target:
                 raise CouplineError(f'missing its file; expected: {card.head} "file"')
-            file = beside(Fields(card.place), target)
+            file = named_file(Fields(card.place), target, self.opened)
             if (here := (os.path.realpath(file), section)) in path:
                 raise CouplineError(f"{target} includes itself; remove this card")
             self.includes += 1
             limits.DEPTH.enforce(len(path))
             limits.INCLUDES.enforce(self.includes)
-            self.opened.append(file)
             yield from self.cards(read_text(file).text, file, (*path, here), section)

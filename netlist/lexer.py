@@ -150,6 +150,11 @@ class Fields:
                 raise CouplineError(f"{key}= has no value; give it one")
         return fields
 
+    def alias(self, spelling: str, key: str) -> None:
+        """Take another tool's spelling of a key as the key itself."""
+        if spelling in self.keyed and key not in self.keyed:
+            self.keyed[key] = self.keyed.pop(spelling)
+
     def one(self, key: str) -> str | None:
         """Take a key's value. Words after it are positional, as on HSPICE's ``W1 n=2 a b 0 ...``."""
         if key not in self.keyed:

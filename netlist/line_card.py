@@ -15,7 +15,7 @@ from ..elements.record import Reference
 from ..elements.rlgc import MATRICES, RLGC
 from ..elements.table import Table
 from ..elements.taper import Profile, Taper
-from .grammar import Namer, beside, text
+from .grammar import Namer, named_file, text
 from .lexer import Fields, items, unquoted, words
 
 USAGE = (
@@ -28,6 +28,7 @@ _KEYS += ("shape", "ripple", "degree", "models", "at")
 
 
 def read_line(name: str, fields: Fields, opened: list[str]) -> Line:
+    fields.alias("rlgctablemodel", "tablemodel")
     for key in list(fields.keyed):
         if key in _STEERING and str(fields.one(key)).lower() not in _STEERING[key]:
             raise CouplineError(f"only {key}={_STEERING[key][0]} is supported; use a table model for other loss laws")
@@ -69,8 +70,7 @@ def _end_model(fields: Fields, suffix: str, opened: list[str], start: Any) -> An
         Reference(unquoted(name), (kind,)) for key, kind in _NAMED.items() if (name := fields.one(key + suffix))
     ]
     if path := fields.one("rlgcfile" + suffix):
-        opened.append(beside(fields, unquoted(path)))
-        found.append(read_rlgc_file(opened[-1]))
+        found.append(read_rlgc_file(named_file(fields, path, opened)))
     if any(key + suffix in fields.keyed for key in ("sub", "w", "s")):
         given = {
             "substrate": fields.one("sub" + suffix),

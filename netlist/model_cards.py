@@ -15,7 +15,7 @@ from ..elements.rlgc import RLGC, from_triangle, to_triangle
 from ..elements.sampled import Sampled
 from ..elements.stack import Array
 from ..elements.units import exact
-from .grammar import MODELS, Namer, row
+from .grammar import MODELS, Namer, named_file, row
 from .lexer import Card, Fields, unquoted
 
 _DEVICES = (
@@ -44,6 +44,11 @@ _DEVICES = (
 )
 _LTRA_FLAGS = ("nosteplimit", "steplimit", "nocontrol", "lininterp", "quadinterp", "mixedinterp", "truncnr")
 _SP_KEYS = ("n", "spacing", "valtype", "interpolation", "matrix", "fstart", "fstop", "dc", "infinity", "data")
+# These steer HSPICE's own fit of the data, or repeat what the file says.
+_S_IDLE = (
+    *("n", "z0", "zo", "type", "interpolation", "intdattyp", "extrapolation", "lowpass", "highpass", "passive"),
+    *("rational_func", "rational_func_reuse", "delayhandle", "delayfreq", "fbase", "fmax", "precfac"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,8 @@ class Foreign(Record):
     noun = "model of a SPICE device"
 
 
-def read_model(card: Card) -> tuple[str, Record]:
+def read_model(card: Card, opened: list[str]) -> tuple[str, Record]:
+    """The name and the model. The paths of files that it names are added to ``opened``."""
     match = re.fullmatch(r"\s*([^\s=]+)\s+(\w+)(?!\w|\s*=)(.*)", card.rest.rstrip(), re.DOTALL)
     if not match:
         raise CouplineError("missing name or type; expected: .model name type key=value ...")
@@ -64,7 +70,8 @@ def read_model(card: Card) -> tuple[str, Record]:
         body = body[1:-1] if body[:1] == "(" and body[-1] == ")" else body
         if kind == "ltra":
             body = " ".join(word for word in body.split() if word.lower() not in (*_LTRA_FLAGS, "truncdontcut"))
-        return name, _model(kind, Fields.of(body, card.place))
+        fields = Fields.of(body, card.place)
+        return name, _touchstone(fields, opened) if kind == "s" else _model(kind, fields)
 
 
 def _model(kind: str, fields: Fields) -> Record:
@@ -75,11 +82,20 @@ def _model(kind: str, fields: Fields) -> Record:
         kind = "w modeltype=" + choose("modeltype", unquoted(fields.one("modeltype") or "rlgc"), ("rlgc", "table"))
         count = fields.one("n")
     if kind not in MODELS:
-        raise CouplineError(unknown("model type", kind, [*(word.split()[0] for word in MODELS), "sp", "sdata"]))
+        raise CouplineError(unknown("model type", kind, [*(word.split()[0] for word in MODELS), "s", "sp", "sdata"]))
     model = MODELS[kind].read(fields)
     if isinstance(model, RLGC) and count is not None and parse_constant(count) != model.n:
         raise CouplineError(f"n={count}, but its matrices are {model.n} x {model.n}; give n (n + 1) / 2 entries each")
     return model
+
+
+def _touchstone(fields: Fields, opened: list[str]) -> SData:
+    """HSPICE's S model, which names a Touchstone file."""
+    for key in fields.keyed.keys() - {"tstonefile", *_S_IDLE}:
+        raise CouplineError(unknown("key", key, ["tstonefile"]))
+    if "tstonefile" not in fields.keyed:
+        raise CouplineError("missing its file; expected: .model name s tstonefile=data.s2p")
+    return SData.of(named_file(fields, fields.phrase("tstonefile").text, opened))
 
 
 def _numbers(texts: list[str] | None) -> Array:

@@ -106,7 +106,7 @@ class _Body:
                 raise CouplineError(f"{excerpt(card.rest.strip())} defines nothing; expected: .param name=value")
             self.parameters(fields)
         elif head == ".model":
-            _define(self.models, "model", *read_model(card))
+            _define(self.models, "model", *read_model(card, self.opened))
         elif head in (*ANALYSES, *DIRECTIVES) and nested:
             raise CouplineError(f"{head} stands inside a subcircuit; move it to the top level")
         elif head in ANALYSES:

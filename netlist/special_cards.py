@@ -16,8 +16,8 @@ from ..elements.port import Port
 from ..elements.record import Reference
 from ..elements.source import CurrentSource, Source, VoltageSource
 from ..elements.waveform import PiecewiseLinear
-from .grammar import DISCONTINUITIES, ELEMENTS, WAVEFORMS, Namer, beside, row, text
-from .lexer import Card, Fields, items, unquoted, words
+from .grammar import DISCONTINUITIES, ELEMENTS, WAVEFORMS, Namer, named_file, row, text
+from .lexer import Card, Fields, items, words
 from .line_card import read_line, write_line
 from .netlist import Instance
 
@@ -85,8 +85,7 @@ def _lumped(name: str, fields: Fields) -> list[Element]:
 
 
 def _data(fields: Fields, key: str, opened: list[str]) -> SData:
-    opened.append(beside(fields, unquoted(fields.phrase(key).text)))
-    return SData.of(opened[-1])
+    return SData.of(named_file(fields, fields.phrase(key).text, opened))
 
 
 def _port(name: str, fields: Fields, opened: list[str]) -> Port:
@@ -99,6 +98,7 @@ def _port(name: str, fields: Fields, opened: list[str]) -> Port:
 
 
 def _nport(name: str, fields: Fields, opened: list[str]) -> NPort:
+    fields.alias("mname", "model")
     if list(fields.keyed) not in (["file"], ["model"]):
         problem = next((unknown("key", key, ["file"]) for key in fields.keyed if key != "file"), "missing file=")
         raise CouplineError(f"{problem}; expected: Sname nodes... ref file=data.s2p")

@@ -3,6 +3,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+[ -x .venv/bin/python ] || python3 -m venv .venv
+.venv/bin/python -m pip install --quiet --no-compile --editable '.[dev]' &
+installing=$!
+
 if command -v apt-get >/dev/null && ! dpkg -s ngspice libngspice0-dev >/dev/null 2>&1; then
     sudo=$([ "$(id -u)" = 0 ] || echo sudo)
     $sudo apt-get update -qq
@@ -11,8 +15,7 @@ elif ! command -v ngspice >/dev/null && command -v brew >/dev/null; then
     brew install ngspice libngspice
 fi
 
-[ -x .venv/bin/python ] || python3 -m venv .venv
-.venv/bin/python -m pip install --quiet --editable '.[dev]'
+wait "$installing"
 export PATH="$PWD/.venv/bin:$PATH" OPENBLAS_NUM_THREADS=1
 
 ruff check .

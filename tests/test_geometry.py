@@ -20,6 +20,11 @@ def capacitance(model):
     return cl.section(model, 1e6).C[0]
 
 
+def assert_exact(errors):
+    print(f"off by {100 * np.abs(errors).max():.3f} %")
+    assert np.abs(errors).max() < 1e-3
+
+
 def elliptic(k):
     return ellipk(1 - k * k) / ellipk(k * k)
 
@@ -29,10 +34,9 @@ def elliptic(k):
 def test_cohns_striplines(w, s):
     board = cl.Substrate(2.2, 0.5 * MM, er_top=2.2, h_top=0.5 * MM, lid=1)
     scale, inner, outer = MU0 * C0 / 4 / np.sqrt(2.2), np.tanh(np.pi * w / 2), np.tanh(np.pi * (w + s) / 2)
-    assert cl.section(cl.Strips(board, w * MM)).z0[0] == pytest.approx(scale * elliptic(inner), rel=1e-3)
-    pair = cl.section(cl.Strips(board, [w * MM] * 2, s * MM))
-    assert pair.z_even[0] == pytest.approx(scale * elliptic(inner * outer), rel=1e-3)
-    assert pair.z_odd[0] == pytest.approx(scale * elliptic(inner / outer), rel=1e-3)
+    single, pair = cl.section(cl.Strips(board, w * MM)), cl.section(cl.Strips(board, [w * MM] * 2, s * MM))
+    exact = scale * elliptic(np.array([inner, inner * outer, inner / outer]))
+    assert_exact(np.r_[single.z0, pair.z_even, pair.z_odd] / exact - 1)
 
 
 @pytest.mark.parametrize(
@@ -47,9 +51,7 @@ def test_cohns_striplines(w, s):
     ],
 )
 def test_round_conductors(parts, planes, expected):
-    assert capacitance(cl.CrossSection(parts, planes)).item() == pytest.approx(
-        2 * np.pi * EPS0 * expected, rel=1e-3, abs=0
-    )
+    assert_exact(capacitance(cl.CrossSection(parts, planes)) / (2 * np.pi * EPS0 * expected) - 1)
 
 
 def test_coplanar_waveguide_with_finite_grounds():
@@ -57,14 +59,13 @@ def test_coplanar_waveguide_with_finite_grounds():
     grounds = [cl.Strip(side * (b + c) / 2 * MM, 45 * MM, (c - b) * MM, ground=1) for side in (-1, 1)]
     cpw = cl.CrossSection([cl.Layer(45 * MM, 9.8), cl.Strip(0, 45 * MM, 2 * a * MM), *grounds], "none")
     k = a / b * np.sqrt((1 - (b / c) ** 2) / (1 - (a / c) ** 2))
-    assert capacitance(cpw).item() == pytest.approx(4 * EPS0 * 5.4 / elliptic(k), rel=1e-3, abs=0)
+    assert_exact(capacitance(cpw) / (4 * EPS0 * 5.4 / elliptic(k)) - 1)
 
 
 @pytest.mark.parametrize(("width", "row"), list(zip(WIDTHS, TABLE, strict=True)))
 def test_spectral_table_of_the_transformer(width, row):
     found = cl.section(cl.Strips(cl.Substrate(10.2, 0.635 * MM, dispersion="none"), [width] * 2, 0.5 * MM))
-    assert_allclose(found.L[0, 0], row[:2], atol=1e-3 * row[0], rtol=0)
-    assert_allclose(found.C[0, 0], row[2:], atol=1e-3 * row[2], rtol=0)
+    assert_exact(np.r_[(found.L[0, 0] - row[:2]) / row[0], (found.C[0, 0] - row[2:]) / row[2]])
 
 
 def test_microstrip_in_air():

@@ -270,3 +270,19 @@ def test_notebook_forms_escape_their_text():
     for shown in (net._repr_html_(), cl.solve(net, [1e6, 1e9])._repr_html_()):
         assert "&lt;script&gt;" in shown
         assert "<script>" not in shown
+
+
+def test_hspices_own_spellings(tmp_path):
+    cl.write_touchstone(cl.solve(cl.parse("t\nR1 a b 50\nP1 a 0\nP2 b 0"), [0, 2e9]), tmp_path / "pad.s2p")
+    (tmp_path / "deck.sp").write_text("""t
+        .MODEL pad S TSTONEFILE='pad.s2p' RATIONAL_FUNC=1
+        .model l sp n=1 data=2 0 250n 2e9 250n
+        .model c sp n=1 data=2 0 100p 2e9 100p
+        .model m w modeltype=table n=1 lmodel=l cmodel=c
+        S1 a b 0 MNAME=pad
+        W1 b 0 c 0 n=1 l=50mm RLGCTABLEMODEL=m
+        P1 a 0
+        P2 c 0""")
+    net = cl.read(tmp_path / "deck.sp")
+    for circuit in (net, cl.parse(str(net))):
+        assert cl.solve(circuit, 1e9).s[0, 1, 0] == pytest.approx(-2j / 3)
