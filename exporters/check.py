@@ -18,6 +18,7 @@ from ..solver.engine import Engine
 from ..solver.tdr import RISE_PER_SIGMA, line_delay, step_response
 from ..solver.timing import Timed
 from .ngspice import require_ngspice, run
+from .spice.band import narrow_bands
 from .spice.export import SpiceExport, to_spice
 
 _STEP_FLOOR = 2e-3
@@ -80,6 +81,7 @@ def check(source: Netlist | SpiceExport, timeout: float = 300.0, **options: Any)
     loads = np.array([abs(port.z0) for port in original.ports])
     points = max(3 * len(export._grid), 401)
     sweeps = [f".ac lin {points} {exact(low or top / points)} {exact(top)}"]
+    sweeps += [f".ac lin 25 {exact(a)} {exact(b)}" for a, b in narrow_bands(export._grid, top / points)]
     sweeps += [] if low else [f".ac dec 4 {exact(top * 1e-6)} {exact(top * 1e-3)}"]
     drives = ["dc 2 ac 2"] * count
     plots = run(_bench(export, loads, drives, [*sweeps, ".op"]), timeout)

@@ -17,6 +17,7 @@ fi
 
 wait "$installing"
 export PATH="$PWD/.venv/bin:$PATH" OPENBLAS_NUM_THREADS=1
+unset PYTHONDONTWRITEBYTECODE # only the modules that are used get compiled, once
 
 ruff check .
 ruff format --check .

@@ -5,28 +5,61 @@ import numpy as np
 from ...elements.line import Segment
 from ...elements.stack import Array
 from ...solver.engine import Engine
+from ...solver.interior import Interior
 from ...solver.tdr import line_delay
 
 _MOST_POINTS = 3000
+_MOST_BANDS = 20
+_FAINT_WAVE = 1e-5
 
 
 def resolving_grid(engine: Engine, low: float, top: float) -> tuple[Array, Array]:
-    """Frequencies that follow every ripple and resonance of the circuit from ``low`` to ``top``, and its S there."""
-    delay = sum(line_delay(line, top) for line in engine.elements if isinstance(line, Segment))
+    """Frequencies that follow every ripple and resonance of the circuit from ``low`` to ``top``, and its S there.
+
+    A weakly coupled resonator hardly shows in S until it is hit. The waves on its own line show it from afar.
+    """
+    lines = [k for k, line in enumerate(engine.elements) if isinstance(line, Segment) and line.length]
+    delay = sum(line_delay(engine.elements[k], top) for k in lines)
     even = np.linspace(low, top, int(min(20 * top * delay, _MOST_POINTS / 2)) + 61)
     f = np.unique(np.r_[even, np.clip(np.geomspace(1e-6 * top, even[3], 25), low, top)])
-    s = engine.scattering(f)
+    s, waves = _watched(engine, lines, f)
     unsure = np.arange(len(f) - 1)
-    for _ in range(14):
+    for _ in range(20):
         middle = (f[unsure] + f[unsure + 1]) / 2
-        found = engine.scattering(middle)
+        found, inner = _watched(engine, lines, middle)
         bent = np.abs(found - (s[unsure] + s[unsure + 1]) / 2).max(axis=(1, 2)) > 0.02 * max(np.abs(s).max(), 1)
+        off = np.abs(inner - (waves[unsure] + waves[unsure + 1]) / 2).max(axis=2)
+        bent |= (off > 0.1 * np.abs(inner).max(axis=2) + _FAINT_WAVE).any(axis=1)
         if not bent.any() or len(f) > _MOST_POINTS:
             break
-        f, s = np.insert(f, unsure[bent] + 1, middle[bent]), np.insert(s, unsure[bent] + 1, found[bent], axis=0)
+        at = unsure[bent] + 1
+        f, s, waves = (np.insert(old, at, new[bent], axis=0) for old, new in ((f, middle), (s, found), (waves, inner)))
         added = np.searchsorted(f, middle[bent])
         unsure = np.unique(np.r_[added - 1, added])
     return f, s
+
+
+def _watched(engine: Engine, lines: list[int], f: Array) -> tuple[Array, Array]:
+    """S, and U and I in the middle of each line's conductors for each port's wave, (F, conductors, 2 P)."""
+    if not lines:
+        return engine.scattering(f), np.zeros((len(f), 0, 1))
+    s, waves = [], []
+    for chunk in engine.chunks(f, len(lines)):
+        inside = Interior(engine, f[chunk])
+        states = (np.split(inside.along(k, np.array([0.5]))[:, :, 0], 2) for k in lines)
+        waves.append(np.vstack([np.hstack(state) for state in states]).transpose(2, 0, 1))
+        s.append(inside.waves.s)
+    return np.concatenate(s), np.concatenate(waves)
+
+
+def narrow_bands(f: Array, step: float) -> list[tuple[float, float]]:
+    """The bands around the resonances that ``f`` follows and an even sweep with this ``step`` would pass over."""
+    from scipy.signal import find_peaks
+
+    gaps = np.diff(f)
+    peaks = find_peaks(-np.log2(gaps), height=-np.log2(step), prominence=1.5)[0]
+    peaks = peaks[np.argsort(gaps[peaks])[:_MOST_BANDS]]
+    return [(max(f[k] - 12 * gaps[k], f[1]), min(f[k] + 12 * gaps[k], f[-1])) for k in peaks]
 
 
 def finer(f: Array) -> Array:

@@ -1,7 +1,8 @@
 """An export in the making, as a circuit that the solver can judge and improve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from ...elements.element import GROUND, Multiport, Pair
 from ...elements.stack import Array
 from ...solver.engine import Engine
 from ...solver.interior import Interior
+from .bridges import Bridge
 from .foster import Fit, response
 from .greedy import bounded_solve
 from .ladder import Ladder, Tap
 from .rational import Rational
 
 _BASE_UNIT = 0.02
+_ANGLE_UNIT = 0.02
 _LARGEST_JACOBIAN = 3e7
 
 
@@ -36,23 +39,35 @@ class ActiveStandin(Standin):
     reciprocal = False
 
 
+def _standins(index: int, ladder: Ladder) -> Iterator[Standin]:
+    cells, n, pairs = ladder.cells(), ladder.line.n, ladder.line.pairs
+    joints = ([(f"{index}#{k}#{c}", GROUND) for c in range(n)] for k in count())
+    starts: list[list[Pair]] = [pairs[:n], *(next(joints) for _ in ladder.bridges)]
+    near = starts[-1]
+    for k, cell in enumerate(cells, 1):
+        far = pairs[n:] if k == len(cells) else next(joints)
+        ends = starts[-2] + far + starts.pop() + near if isinstance(cell, Bridge) else near + far
+        yield Standin(f"S{index}#{k}", sum(ends, ()), cell)
+        near = far
+
+
 class Draft:
     """``models`` maps the index of an element to what stands for it: a Ladder, a Rational, or a list of elements."""
 
     def __init__(self, elements: Sequence[Any], models: dict[int, Any]) -> None:
         self.elements, self.models = elements, models
         self.taps: list[tuple[int, int, Tap]] = []
+        self.bridges: list[tuple[int, int, Bridge]] = []
         parts: list[Any] = []
         for index, element in enumerate(elements):
             model = models.get(index)
             if isinstance(model, Ladder):
-                cells, n = model.cells(), element.n
-                inner = [[(f"{index}#{k}#{c}", GROUND) for c in range(n)] for k in range(1, len(cells))]
-                joints: list[list[Pair]] = [element.pairs[:n], *inner, element.pairs[n:]]
-                self.taps += [(len(parts) + k, index, cell) for k, cell in enumerate(cells) if isinstance(cell, Tap)]
-                parts += [
-                    Standin(f"S{index}#{k}", sum(joints[k] + joints[k + 1], ()), cell) for k, cell in enumerate(cells)
-                ]
+                for standin in _standins(index, model):
+                    if isinstance(standin.cell, Tap):
+                        self.taps.append((len(parts), index, standin.cell))
+                    elif isinstance(standin.cell, Bridge):
+                        self.bridges.append((len(parts), index, standin.cell))
+                    parts.append(standin)
             elif isinstance(model, Rational):
                 parts.append(ActiveStandin(f"S{index}#", sum(element.pairs, ()), model))
             else:
@@ -64,10 +79,11 @@ class Draft:
         return np.abs(self.engine.scattering(f) - exact).max(axis=(1, 2))
 
     def polished(self, f: Array, exact: Array, emphasis: Array, tolerance: float) -> "Draft | None":
-        """One Gauss-Newton step on every residue and base, against the whole netlist's S. Residues stay positive."""
+        """One Gauss-Newton step on every residue, base and bridge, against the netlist's S. Residues stay positive."""
         ladders = {index: model for index, model in self.models.items() if isinstance(model, Ladder)}
         used = sorted({(index, tap.index) for _, index, tap in self.taps})
         unknowns = sum(len(side.residues) + len(side.base) for i, k in used for side in ladders[i].fits[k][:2])
+        unknowns += sum(len(bridge.angles) for _, _, bridge in self.bridges)
         if not used or unknowns * exact.size > _LARGEST_JACOBIAN or unknowns > 2000:
             return None
         columns = self._columns(f, used, ladders) * emphasis[:, None, None]
@@ -85,7 +101,13 @@ class Draft:
                 change = np.array([next(steps) for _ in side.base]) * _BASE_UNIT * _delays(fit)
                 sides.append(side.with_residues(residues, side.base + frame * change @ frame.T))
             fits[index][k] = fit._replace(series=sides[0], shunt=sides[1])
-        return Draft(self.elements, self.models | {i: replace(ladders[i], fits=tuple(fits[i])) for i in ladders})
+        for index, ladder in ladders.items():
+            bridges = {
+                span: angles + _ANGLE_UNIT * np.array([next(steps) for _ in angles])
+                for span, angles in ladder.bridges.items()
+            }
+            ladders[index] = replace(ladder, fits=tuple(fits[index]), bridges=bridges)
+        return Draft(self.elements, self.models | ladders)
 
     def _columns(self, f: Array, used: list[tuple[int, int]], ladders: dict[int, Ladder]) -> Array:
         """dS (unknowns, F, P, P) for a relative change of each. A base is taken to act at the taps."""
@@ -107,6 +129,10 @@ class Draft:
                 bases = np.outer(_BASE_UNIT * _delays(fit), 2j * np.pi * f)
                 curves = np.vstack([response(side.shapes, s) * side.residues[:, None], bases])
                 found.append(np.tensordot(vectors[:, :, None] * vectors[:, None], pairs, 2) * curves[..., None, None])
+        for part, _, bridge in self.bridges:
+            (u, i), (mirror_u, mirror_i) = (_bridge_state(inside, part, bridge) for inside in sides)
+            flows = (np.einsum("empf,emqf->mfpq", a[::-1], b) for a, b in ((mirror_i, u), (mirror_u, i)))
+            found.append(sum(flows) * (_ANGLE_UNIT / 2))
         return np.concatenate(found)
 
 
@@ -123,3 +149,10 @@ def _tap_state(inside: Interior, part: int, tap: Tap) -> tuple[Array, Array]:
     u, i = inside.terminals(part)
     n = len(u) // 2
     return (i[:n], u[n:]) if tap.series_first else (-i[n:], u[:n])
+
+
+def _bridge_state(inside: Interior, part: int, bridge: Bridge) -> list[Array]:
+    """The modes' voltages and currents at its two outer ends, each (2, N, P, F)."""
+    n, frames = len(bridge.basis), (np.linalg.inv(bridge.basis), bridge.basis.T)
+    outer = (state[: 2 * n].reshape(2, n, *state.shape[1:]) for state in inside.terminals(part))
+    return [np.einsum("mc,ecpf->empf", frame, state) for frame, state in zip(frames, outer, strict=True)]

@@ -18,6 +18,7 @@ _FLAT = [(1.0, 0.0, 0.0)]
 _RELAXING = [(1.0, pole, 0.0) for pole in np.geomspace(1e-6, 10, 29)]
 _RESONANT = [(1 / q, w, 1 / w) for w in (1.1, 1.25, 1.5, 2.0, 3.0) for q in (1.5, 10.0, 300.0)]
 _LINEAR = [(0.0, 1.0, 0.0)]
+SHAPES = np.array(_FLAT + _RELAXING + _RESONANT)
 _MOST_TERMS_PER_CONDUCTOR = 20
 _DC_WEIGHT = 3.0
 
@@ -62,6 +63,11 @@ class Problem(NamedTuple):
     weights: Array
     top: float
     """In radians a second."""
+
+    @property
+    def weighted(self) -> Array:
+        """The weights, with more at 0 Hz, which sets every operating point."""
+        return self.weights * np.where(self.s == 0, _DC_WEIGHT, 1.0)
 
 
 def modes(L: Array, C: Array, like: Array | None = None) -> Array:
@@ -125,11 +131,11 @@ def _fit(
     n, s, inverse = len(base), problem.s, np.linalg.inv(frame)
     start = inverse @ base @ inverse.T * problem.top
     target = inverse @ problem.values @ inverse.T - s[:, None, None] * start
-    weights = problem.weights * np.where(s == 0, _DC_WEIGHT, 1.0)
+    weights = problem.weighted
     if (np.abs(target).max(axis=(1, 2)) * weights).max() < 1e-3 * budget:
         return Sum(base, np.zeros((0, n)), np.zeros((0, 3)), np.zeros(0)), 0.0
     directions = _directions(target)
-    shapes = np.array(_FLAT + _RELAXING + (_RESONANT if entries else _LINEAR))
+    shapes = SHAPES if entries else np.array(_FLAT + _RELAXING + _LINEAR)
     outer = (directions[:, :, None] * directions[:, None]).reshape(len(directions), -1)
     curves = response(shapes, s)
     moves = np.zeros((len(entries), n, n))

@@ -1,7 +1,8 @@
 """A line as lossless modal lines with passive lumps between them."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...elements import stack
 from ...elements.stack import Array, mul
 from ...elements.taper import Varying
 from ...solver.propagator import scattering
+from .bridges import Bridge, fit_bridges
 from .foster import Fit, Problem, Sum, fit_line, modes
 from .placement import FOURTH_ORDER, staircase_edges, tap_weights
 
@@ -73,6 +75,9 @@ class Tap:
         return scattering(stack.blocks(one, series, shunt, one + mul(shunt, series)))
 
 
+Cell = Wave | Tap | Bridge
+
+
 @dataclass(frozen=True)
 class Ladder:
     """``fits`` holds one fit for a uniform line, or one for each of a taper's ``taps``."""
@@ -85,25 +90,31 @@ class Ladder:
     has_waves: bool
     coil_angle: float | None
     """The most radians that one T-coil may stand for, if the lines are to be lumped."""
+    bridges: dict[float, Array] = field(default_factory=dict)
+    """The angles of the first fit's modes, for each tap or end that a bridge reaches from the near end."""
 
     @property
     def error(self) -> float:
         return max(fit.error for fit in self.fits)
 
-    def cells(self) -> list[Wave | Tap]:
+    def cells(self) -> list[Cell]:
         tapered, length = isinstance(self.line.model, Varying), self.line.length
         edges = np.unique(np.r_[0, self.taps, 1])
         lossy = any(len(side.residues) for fit in self.fits for side in fit[:2])
         stretches = (
             self._tapered(edges) if tapered else [[(self.fits[0].series.base, self.fits[0].shunt.base)]] * len(edges)
         )
-        cells: list[Wave | Tap] = []
+        cells: list[Cell] = []
         basis, count = self.fits[0].basis, 0
         for k, edge in enumerate(edges):
-            for number in np.flatnonzero((self.taps == edge) & (self.weights > 0) & lossy).tolist():
-                fit, share = self.fits[number * tapered], self.weights[number] * length
-                cells.append(Tap(number * tapered, fit.series, fit.shunt, share, count % 2 == 0, self.top))
-                count += 1
+            halves = 2 if edge in self.bridges and edge < 1 else 1  # a tap at a bridge is half inside it
+            for half in range(halves):
+                for number in np.flatnonzero((self.taps == edge) & (self.weights > 0) & lossy).tolist():
+                    fit, share = self.fits[number * tapered], self.weights[number] * length / halves
+                    cells.append(Tap(number * tapered, fit.series, fit.shunt, share, count % 2 == 0, self.top))
+                    count += 1
+                if edge in self.bridges and not half:
+                    cells.append(Bridge(self.fits[0].basis, self.bridges[edge]))
             for L, C in stretches[k] if edge < 1 and self.has_waves else ():
                 basis = modes(L, C, basis) if tapered or not k else basis
                 delays = np.diag(basis.T @ C @ basis) * length * (edges[k + 1] - edge) / len(stretches[k])
@@ -146,24 +157,44 @@ def build_ladder(
     weights = sensitivity.weights(basis)
     reach = np.maximum(*weights)
 
-    def fit_at(t: float) -> Fit:
-        here = model.primaries_along(np.array([t]), f[-1:])
+    def problems_at(t: float) -> list[Problem]:
         sides = zip(model.along(np.array([t]), f), weights, strict=True)
-        series, shunt = (Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides)
+        return [Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides]
+
+    def fit_at(t: float, problems: Sequence[Problem] = ()) -> Fit:
+        here, (series, shunt) = model.primaries_along(np.array([t]), f[-1:]), problems or problems_at(t)
         return fit_line(series, shunt, here.L[0, 0], here.C[0, 0], fit_budget, None if has_waves else level)
 
-    fit = fit_at(0.5)
-    inverse = np.linalg.inv(fit.basis)
-    frames = ((inverse, fit.series), (fit.basis.T, fit.shunt))
-    lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) * line.length for m, side in frames]
-    angle = 2 * np.pi * f * line.length * np.diag(fit.basis.T @ fit.shunt.base @ fit.basis).max()
-    taps, shares = tap_weights(angle, lumps, reach, budget, even=isinstance(model, Varying))
-    fits: tuple[Fit, ...] = (fit,)
-    if isinstance(model, Varying):
+    def angle_of(fit: Fit) -> Array:
+        return 2 * np.pi * f * line.length * np.diag(fit.basis.T @ fit.shunt.base @ fit.basis).max()
+
+    def taps_for(fit: Fit) -> tuple[Array, Array]:
+        frames = ((np.linalg.inv(fit.basis), fit.series), (fit.basis.T, fit.shunt))
+        lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) for m, side in frames]
+        return tap_weights(angle_of(fit), [lump * line.length for lump in lumps], reach, budget, tapered)
+
+    def bridged(spans: Array) -> tuple[Fit, dict[float, Array]]:
+        series, shunt = problems_at(0.5)
+        found = fit_bridges(series, shunt, basis, line.length, spans, fit_budget)
+        fit = fit_at(0.5, (found.series, found.shunt))
+        turn = np.linalg.solve(fit.basis, basis)
+        angles = found.angles @ (turn * np.linalg.inv(turn).T).T
+        return fit, dict(zip(found.spans.tolist(), angles, strict=True))
+
+    tapered, bridges = isinstance(model, Varying), dict[float, Array]()
+    fits: tuple[Fit, ...] = (fit_at(0.5),)
+    if has_waves and not tapered and fits[0].error > 2 * fit_budget:
+        # Bridges end at taps, and the taps depend on the fit, so a first fit is made with bridges anywhere.
+        taps, shares = taps_for(bridged(np.linspace(0, 1, int(angle_of(fits[0])[-1]) + 4)[1:])[0])
+        fit, bridges = bridged(np.union1d(taps[taps > 0], 1))
+        fits = (fit,)
+    else:
+        taps, shares = taps_for(fits[0])
+    # A T-coil's phase is short by a 720th of its angle to the fifth power.
+    worst = (2 * reach * angle_of(fits[0]) * (f / f[-1]) ** 4).max() * line.n**0.5
+    coil_angle = min((720 * budget / max(worst, 1e-300)) ** 0.25, 1.5) if lumped else None
+    if tapered:
         taps = staircase_edges(line, f[-1], budget / reach.max(), len(taps) - 1, level)
         shares = np.convolve(np.diff(taps), [0.5, 0.5])
         fits = tuple(map(fit_at, taps))
-    # A T-coil's phase is short by a 720th of its angle to the fifth power.
-    worst = (2 * reach * angle * (f / f[-1]) ** 4).max() * line.n**0.5
-    coil_angle = min((720 * budget / max(worst, 1e-300)) ** 0.25, 1.5) if lumped else None
-    return Ladder(line, top, fits, taps, shares, has_waves, coil_angle)
+    return Ladder(line, top, fits, taps, shares, has_waves, coil_angle, bridges)

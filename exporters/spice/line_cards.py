@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ...elements.nport import DATA_REFERENCE
 from ...elements.stack import Array
 from ...elements.units import C0, exact
+from .bridges import Bridge
 from .deck import REFERENCE, Deck
 from .foster import Sum
-from .ladder import Tap, Wave
+from .ladder import Cell, Tap, Wave
 from .rational import Rational
 
 End = tuple[list[str], str]
@@ -92,14 +94,22 @@ class _Bus:
         return self.nodes[k]
 
 
-def write_ladder(deck: Deck, cells: Sequence[Wave | Tap], near: End, far: End, dialect: str) -> None:
+def write_ladder(deck: Deck, cells: Sequence[Cell], near: End, far: End, dialect: str) -> None:
     bus = _Bus(deck, (list(near[0]), near[1]))
     waves = [cell for cell in cells if isinstance(cell, Wave)]
-    if len(near[0]) > 1 and waves and isinstance(cells[0], Tap):
+    bridges = sum(isinstance(cell, Bridge) for cell in cells)
+    if len(near[0]) > 1 and waves and (bridges or isinstance(cells[0], Tap)):
         bus.transform(waves[0].basis / np.linalg.norm(waves[0].basis, axis=0))
+    starts, frame = [bus.nodes, *(bus.fresh() for _ in range(bridges))], bus.frame
+    bus.nodes = list(starts[-1])
     for cell in cells:
         if isinstance(cell, Wave):
             bus.wave(cell, dialect)
+        elif isinstance(cell, Bridge):
+            inner, frames = starts.pop() + bus.nodes, block_diag(frame, bus.frame)
+            bus.nodes = bus.fresh()
+            ratios = np.linalg.solve(frames, cell.ratios @ frames)
+            _transformer(deck, (starts[-1] + bus.nodes, bus.rail), (inner, bus.rail), ratios)
         else:
             lumps = [(bus.series, cell.series), (bus.shunt, cell.shunt)]
             for write, side in lumps if cell.series_first else reversed(lumps):

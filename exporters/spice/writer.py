@@ -129,7 +129,7 @@ class _Writer:
 
 
 def floating(elements: Sequence[Any]) -> list[str]:
-    """One node of each island that has no path to ground at 0 Hz, even with the ports loaded."""
+    """One node of each island that has no path to ground at 0 Hz. Ports are none, because a pin may be left open."""
     islands = UnionFind([GROUND])
     for element in elements:
         for node in element.nodes:
@@ -140,6 +140,6 @@ def floating(elements: Sequence[Any]) -> list[str]:
                 islands.union(a, b)
         elif isinstance(element, VCVS | CCVS):
             islands.union(*element.nodes[:2])
-        elif isinstance(element, Lumped | Port | VoltageSource) and not isinstance(element, Capacitor | CCCS):
+        elif isinstance(element, Lumped | VoltageSource) and not isinstance(element, Capacitor | CCCS):
             islands.union(*element.nodes)
     return sorted(min(group) for group in islands.to_sets() if GROUND not in group)

@@ -1,0 +1,133 @@
+"""Phase that no passive R, L, G and C can give, such as that of microstrip dispersion or of a table.
+
+A line of passive lumps has the least phase that its loss allows. A bridge lifts that: it is an ideal transformer across
+both ends of a stretch of line, with the ratio exp(a) for equal voltages there and exp(-a) for opposite ones. It stores
+and loses nothing, and it leaves the line's impedance alone. The stretch's transmission H becomes (g + H) / (1 + g H),
+with g = tanh(a), so a small a of either sign takes 2 a sinh(gamma x) off gamma l. Bridges over several lengths x are
+the terms of a Fourier series for the missing phase.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...elements.stack import Array
+from .foster import SHAPES, Problem, response
+from .greedy import bounded_solve
+
+_MOST = 5
+_LONGEST = 30.0
+_LARGE_LUMPS = (0.02, 0.06, 0.2, 0.6)
+"""Radians. Large lumps that cancel each other fit closer, but need more taps, so the small ones are tried first."""
+_LARGE_ANGLE = 0.1
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """It spans all the cells before it in a ladder. The mode in each column of ``basis`` has its own angle a."""
+
+    basis: Array
+    angles: Array
+
+    @property
+    def ratios(self) -> Array:
+        """The voltages outside from those inside, near end first."""
+        same, other = (self.basis * g(self.angles) @ np.linalg.inv(self.basis) for g in (np.cosh, np.sinh))
+        return np.block([[same, other], [other, same]])
+
+    def scattering(self, f: Array, z: float) -> Array:
+        """Over the outer near and far ends, then the inner ones."""
+        allowed = np.vstack([self.ratios, np.eye(2 * len(self.angles))])
+        projection = allowed @ np.linalg.pinv(allowed)
+        return (2 * projection - np.eye(len(projection)) + 0j)[:, :, None]
+
+
+class Bridged(NamedTuple):
+    """Bridges from the near end to these fractions of the length, and what is then left for the lumps to follow."""
+
+    spans: Array
+    angles: Array
+    series: Problem
+    shunt: Problem
+
+
+class _Mode:
+    """One mode's Z and Y as passive terms and bridges together, in radians per metre."""
+
+    def __init__(self, sides: list[Array], problems: list[Problem], length: float, spans: Array) -> None:
+        s, angle = problems[0].s, np.sqrt(sides[0]) * np.sqrt(sides[1]) * length
+        self.curves = np.vstack([response(SHAPES, s), s])
+        self.start = [s * side[-1].imag for side in sides]
+        effect = 2 * spans[:, None] * np.sinc(1j * spans[:, None] * angle / np.pi)
+        nothing = 0 * self.curves
+        columns = [
+            np.vstack([*own, -effect * side])
+            for own, side in zip(((self.curves, nothing), (nothing, self.curves)), sides, strict=True)
+        ]
+        # Errors that differ between Z and Y only reflect, and along a long line their echoes cancel.
+        echo, weights = np.minimum(1, 1.5 / np.maximum(np.abs(angle), 1e-9)), [p.weighted for p in problems]
+
+        def felt(z: Array, y: Array) -> Array:
+            z, y = z * weights[0], y * weights[1]
+            return np.concatenate([z + y, (z - y) * echo], axis=-1)
+
+        self.columns = felt(*columns)
+        self.wanted = felt(*(side - start for side, start in zip(sides, self.start, strict=True)))
+        self.radians = np.tile(np.r_[np.abs(self.curves[:-1, -1]) * length, 0], 2)
+        self.gram = (self.columns.conj() @ self.columns.T).real
+        self.pull = (self.columns.conj() @ self.wanted).real
+        bounds = (np.r_[np.zeros(len(SHAPES)), -0.5 * side[-1].imag] for side in sides)
+        self.lowest = np.concatenate([*bounds, np.full(len(spans), -3 * _LARGE_ANGLE)])
+
+    def solve(self, chosen: list[int], large: float, budget: float) -> tuple[Array, Array]:
+        """The coefficients with the ``chosen`` bridges, and the errors. A ``large`` lump costs part of the budget."""
+        used = np.r_[: 2 * len(self.curves), 2 * len(self.curves) + np.array(chosen, int)]
+        gram, sizes = self.gram[np.ix_(used, used)], np.r_[self.radians / large, [1 / _LARGE_ANGLE] * len(chosen)]
+        ridge = 0.01 * len(self.wanted) * (sizes * budget) ** 2 + 1e-12 * np.diag(gram)
+        x = bounded_solve(gram + np.diag(ridge), self.pull[used], self.lowest[used])
+        return x, np.abs(x @ self.columns[used] - self.wanted)
+
+    def lumps(self, x: Array) -> list[Array]:
+        halves = x[: 2 * len(self.curves)].reshape(2, -1)
+        return [start + half @ self.curves for start, half in zip(self.start, halves, strict=True)]
+
+
+def _choose(modes: list[_Mode], count: int, large: float, budget: float) -> tuple[float, list[int]]:
+    """The largest error that is left, and the bridges, taken one by one while they help."""
+
+    def errors(chosen: list[int]) -> Array:
+        return np.array([mode.solve(chosen, large, budget)[1] for mode in modes])
+
+    chosen: list[int] = []
+    left = errors(chosen)
+    while left.max() > budget and len(chosen) < min(_MOST, count):
+        trials = {k: errors([*chosen, k]) for k in range(count) if k not in chosen}
+        best = min(trials, key=lambda k: float(np.linalg.norm(trials[k])))
+        if np.linalg.norm(trials[best]) > 0.9 * np.linalg.norm(left):
+            break
+        chosen, left = sorted([*chosen, best]), trials[best]
+    return float(left.max()), chosen
+
+
+def fit_bridges(series: Problem, shunt: Problem, basis: Array, length: float, spans: Array, budget: float) -> Bridged:
+    """The fewest bridges among ``spans`` that bring each mode of ``basis`` within ``budget`` of a passive line."""
+    problems, frames = [series, shunt], (basis, np.linalg.inv(basis).T)
+    modal = [np.linalg.inv(m) @ p.values @ np.linalg.inv(m).T for p, m in zip(problems, frames, strict=True)]
+    radians = np.abs(modal[0][-1]).max() * length * spans
+    spans = spans[np.unique(np.floor(np.minimum(radians, _LONGEST) * 2), return_index=True)[1]]
+    modes = [_Mode([m[:, k, k] for m in modal], problems, length, spans) for k in range(len(basis))]
+    tried = []
+    for large in _LARGE_LUMPS:
+        tried.append((*_choose(modes, len(spans), large, budget), large))
+        if tried[-1][0] <= budget:
+            break
+    good = max(budget, 1.2 * min(tried)[0])
+    _, chosen, large = next(trial for trial in tried if trial[0] <= good)
+    angles = np.empty((len(chosen), len(modes)))
+    for k, mode in enumerate(modes):
+        x = mode.solve(chosen, large, budget)[0]
+        angles[:, k] = x[len(x) - len(chosen) :]
+        modal[0][:, k, k], modal[1][:, k, k] = mode.lumps(x)
+    rest = (p._replace(values=frame @ m @ frame.T) for p, m, frame in zip(problems, modal, frames, strict=True))
+    return Bridged(spans[chosen], angles, *rest)
