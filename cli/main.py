@@ -1,5 +1,6 @@
 """The ``coupline`` command, and how its errors and warnings reach the user."""
 
+import sys
 import warnings
 from typing import Any
 
@@ -19,7 +20,10 @@ class _Commands(click.Group):
         def show(message: Any, *_: Any, **__: Any) -> None:
             if str(message) not in said:
                 said.add(str(message))
-                click.echo(f"warning: {message}", err=True)
+                from tqdm import tqdm
+
+                with tqdm.external_write_mode(sys.stderr):  # clears a progress bar first
+                    click.echo(f"warning: {message}", err=True)
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", CouplineWarning)

@@ -26,7 +26,9 @@ settings = click.option(
 )
 netlist = together(click.argument("file"), settings)
 frequencies = click.option("--freq", metavar="F|START:STOP[:POINTS]", help="Frequencies, in place of the .ac card.")
-emfs = click.option("--emf", multiple=True, metavar="PORT=VOLTS", help="Peak EMF behind a port.  [default: 1=1]")
+emfs = click.option(
+    "--emf", multiple=True, metavar="PORT=VOLTS[@DEGREES]", help="Peak EMF behind a port.  [default: 1=1]"
+)
 picture = click.option("--plot", metavar="FILE", help="Draw it as .png, .svg or .pdf.")
 overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to be the input file.")
 workers = together(
@@ -105,14 +107,12 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str], plot: st
 
 def load(file: str, texts: Sequence[str] = (), outputs: Sequence[str | None] = (), plot: str | None = None) -> Any:
     """The netlist with its settings, once the outputs are known not to be among its files."""
-    from ..netlist.expose import exposed
     from ..netlist.reader import read
 
     click.get_current_context().meta["file"] = file
     net, values = read(file), assignments(texts)
     check_outputs(outputs, net.origin.files if net.origin else (), plot)
-    net, keys = exposed(net, values)
-    return net.with_params({keys[name]: value for name, value in values.items()}) if values else net
+    return net.with_params(values) if values else net
 
 
 def substrate_of(er: Any, height: Any, thickness: Any, tand: Any, rho: Any, keys: str) -> Any:

@@ -49,6 +49,8 @@ def solve(
         click.echo(f"wrote {output}: {network.nports} ports, {len(network.f)} points")
     else:
         click.echo("\n".join("".join(f"{cell:>12}" for cell in row) for row in summary(network.f, network.s)))
+    if pairs:
+        click.echo("ports: " + ", ".join(f"{k} = {name}" for k, name in enumerate(network.port_names, 1)))
     options.draw(plot, [partial(plot_network, network, None), partial(plot_smith, network, None)], 2, net.title)
 
 

@@ -68,6 +68,8 @@ def waves(
         line, emf=options.assignments(emf) or None, measured=start, **how
     )
     k = nearest(found.f, None)
+    if not line and (count := len(net.circuit.chains)) > 1:
+        click.echo(f"this is the longest of {count} chains; name a LINE, with --chain, for another")
     for port, z, reflection in zip(net.ports, found.drive.impedance[k], found.drive.reflection[k], strict=True):
         if reflection == reflection:
             click.echo(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,10 @@ class Envelope:
     low: Array
     high: Array
     count: int = 0
-    networks: Any = field(default=None, repr=False)
+    networks: Any = None
+
+    def __repr__(self) -> str:
+        return f"<Envelope of {self.count} circuits: {self.low.shape[1]} ports, {len(self.f)} points>"
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """The ways in which a built circuit may differ from its design."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from ..elements.piecewise import Piecewise
 from ..elements.stack import Array
 from ..elements.taper import Taper, Varying
 
-CAUSES = ("width", "gap", "permittivity", "length")
+CAUSES = ("width", "gap", "permittivity", "height", "length")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,8 @@ class Defect:
     """One guess: the ``members`` differ in ``kind``, a quantity or a cause. Its sizes are relative, one a direction.
 
     ``directions`` are matrices for a quantity (None scales it), and masks over the strips for a width. A ``spot`` is a
-    lumped part of that many farads or henries times the first size, on ``conductor``, at the fraction that the second
-    is.
+    lumped part of that value times the first size, on ``conductor``, at the fraction that the second is. A lumped
+    part's size is a ``logarithm``, since it may be missing or ten times too large.
     """
 
     members: tuple[int, ...]
@@ -83,6 +84,7 @@ class Defect:
     directions: tuple[Any, ...] = (None,)
     spot: float = 0.0
     conductor: int = 0
+    logarithm: bool = False
     penalty: float = field(default=0.0, kw_only=True)
     """How much better than a plainer guess it must fit, in units of the noise's variance."""
 
@@ -93,12 +95,14 @@ class Defect:
     @property
     def bounds(self) -> tuple[list[float], list[float]]:
         if self.spot:
-            return [-np.inf, 1e-3], [np.inf, 1 - 1e-3]
+            return [0.0 if self.kind in "RG" else -np.inf, 1e-3], [np.inf, 1 - 1e-3]
+        if self.logarithm:
+            return [-14.0], [14.0]
         return [-0.9] * self.unknowns, [np.inf if self.kind in "RG" else 4.0] * self.unknowns
 
     def applied(self, element: Any, sizes: Sequence[float]) -> Any:
         if not isinstance(element, Segment):
-            return element.changed(value=element.value * (1 + sizes[0]))
+            return element.changed(value=element.value * math.exp(sizes[0]))
         model, length = element.model, element.length
         if self.kind == "length":
             length *= 1 + sizes[0]
@@ -122,6 +126,8 @@ class Defect:
             return replace(strips, w=np.array(strips.w) * (1 + np.array(sizes) @ np.array(self.directions)))
         if self.kind == "gap":
             return replace(strips, s=np.array(strips.s) * (1 + sizes[0]))
+        if self.kind == "height":
+            return replace(strips, substrate=replace(strips.substrate, h=strips.substrate.h * (1 + sizes[0])))
         return replace(strips, substrate=replace(strips.substrate, er=max(strips.substrate.er * (1 + sizes[0]), 1)))
 
 
@@ -145,18 +151,19 @@ def _redrawn(model: Any, change: Callable[[Strips], Strips]) -> Any:
 
 
 def with_spot(line: Any, defect: Defect, size: float, t: float) -> list[Any]:
-    """A line cut in two, with a shunt capacitor or a series inductor at the cut."""
+    """A line cut in two, with a part at the cut: R or L in series, or G or C in shunt."""
     (near, reference), far, k = line.end(0), list(line.nodes[line.n + 1 :]), defect.conductor
     before = [f"{line.name.lower()}#{c}" for c in range(line.n)]
-    after = [*before[:k], before[k] + "#", *before[k + 1 :]] if defect.kind == "L" else before
-    cls, nodes = (Inductor, [before[k], after[k]]) if defect.kind == "L" else (Capacitor, [before[k], reference])
+    after = [*before[:k], before[k] + "#", *before[k + 1 :]] if defect.kind in "RL" else before
+    cls, value = {"L": Inductor, "C": Capacitor}.get(defect.kind, Resistor), size * defect.spot
+    nodes = [before[k], after[k] if defect.kind in "RL" else reference]
     first, second = (
         Altered(line.model, start=a, stop=b) if isinstance(line.model, Varying) else line.model
         for a, b in ((0.0, t), (t, 1.0))
     )
     return [
         as_line(line, first, line.length * t, nodes=(*near, reference, *before, reference)),
-        cls(f"{defect.kind}#{line.name}", nodes, size * defect.spot),
+        cls(f"{cls.letters}#{line.name}", nodes, 1 / max(value, 1e-15) if defect.kind == "G" else value),
         as_line(line, second, line.length * (1 - t), name=f"{line.name}#", nodes=(*after, reference, *far)),
     ]
 
@@ -183,13 +190,14 @@ def guesses(elements: Sequence[Any], f: float) -> list[Defect]:
             own = (
                 _line_guesses(members, element, f)
                 if isinstance(element, Segment)
-                else [Defect(members, element.letters)]
+                else [Defect(members, element.letters, logarithm=True)]
             )
             found += [replace(defect, penalty=defect.penalty + penalty) for defect in own]
     boards = defaultdict(list)
     for index, element in enumerate(elements):
         if isinstance(element, Segment) and (strips := strips_of(element.model)):
             boards[strips.substrate].append(index)
+    found += [Defect(tuple(lines), "height", penalty=6.0) for lines in boards.values()]
     return found + [Defect(tuple(lines), "permittivity", penalty=2.0) for lines in boards.values() if len(lines) > 1]
 
 
@@ -221,6 +229,11 @@ def _line_guesses(members: tuple[int, ...], line: Any, f: float) -> Iterator[Def
             yield Defect(members, "gap")
             yield from (Defect(members, "width", (unit,), penalty=4.0) for unit in units)
     if len(members) == 1:
-        for kind, k in ((kind, k) for kind in "CL" for k in range(n)):
-            if size := getattr(here, kind)[k, k] * line.length:
-                yield Defect(members, kind, spot=size, conductor=k, penalty=10.0)
+        for k in range(n):
+            L, C = here.L[k, k], here.C[k, k]
+            sizes = {"C": C * line.length, "L": L * line.length} | (
+                {"R": (L / C) ** 0.5, "G": (C / L) ** 0.5} if L * C else {}
+            )
+            yield from (
+                Defect(members, kind, spot=size, conductor=k, penalty=10.0) for kind, size in sizes.items() if size
+            )

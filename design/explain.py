@@ -79,7 +79,7 @@ class Explainer:
             ftol=1e-4,
             xtol=1e-7,
             gtol=None,
-            max_nfev=12,
+            max_nfev=30 if any(defect.logarithm or defect.spot for defect in defects) else 12,
         )
         return Story(
             defects, tuple(np.split(found.x - 1, cuts)), found.fun.view(complex).reshape(self.sound.residual.shape)

@@ -10,6 +10,7 @@ from ..elements.network import renormalised
 from ..elements.stack import Array
 from ..elements.table import Table
 from ..elements.touchstone import as_network
+from ..elements.units import C0
 
 _Z = 50.0
 _TRUSTED = 0.01
@@ -34,7 +35,7 @@ def extract(measured: Any, length: Any) -> Table:
         raise CouplineError(
             "too little passes from the near ports to the far ones; check that all near ports come first"
         )
-    logs, spread = _logarithms(_chain_matrices(even), f, even[:, n:, :n])
+    logs, spread = _logarithms(_chain_matrices(even), f)
     error = (
         noise
         * spread
@@ -58,13 +59,16 @@ def extract(measured: Any, length: Any) -> Table:
         )
     try:
         with muted():
-            return Table.of(f, **found, interpolation="linear" if noise > _NOTICEABLE else "spline")
+            table = Table.of(f, **found, interpolation="linear" if noise > _NOTICEABLE else "spline")
     except CouplineError:
         raise CouplineError(
             "the data gives no physical line; check that it is one uniform line, "
             "with near ports first, that the fixtures "
             "are removed, and that the points are less than a quarter wave apart"
         ) from None
+    if (slowness := np.median(np.linalg.eigvals(found["L"] @ found["C"]).real.min(axis=1))) * C0**2 < 0.98:
+        warn(f"a mode comes out faster than light ({1 / (C0 * np.sqrt(slowness)):.3g} c); check the length")
+    return table
 
 
 def _chain_matrices(s: Array) -> Array:
@@ -74,28 +78,29 @@ def _chain_matrices(s: Array) -> Array:
     return near @ np.linalg.pinv(far, rtol=1e-15)
 
 
-def _logarithms(t: Array, f: Array, through: Array) -> tuple[Array, Array]:
+def _logarithms(t: Array, f: Array) -> tuple[Array, Array]:
     """log T = [[0, Z l], [Y l, 0]] at each frequency, and how many times it magnifies an error in S."""
     from scipy.linalg import logm
 
     n = t.shape[1] // 2
     values, vectors = np.linalg.eig(t)
-    first = slice(0, max(min(len(f) // 4, 50), 2))
-    phase = np.unwrap(np.angle(np.linalg.det(through[first])))
-    delay = -np.polyfit(f[first] / f[-1], phase, 1)[0] / (2 * np.pi * n * f[-1]) if len(f) > 1 else 0.0
     logs, spread, last = np.zeros_like(t), np.ones(len(f)), None
+    unsure = False
     for k in range(len(f)):
         if not f[k]:
             logs[k] = logm(t[k])
             continue
         v, inverse = vectors[k], np.linalg.pinv(vectors[k])
-        if last is None:  # a wave that carries power forwards has the phase that the group delay suggests
-            expected = 2 * np.pi * f[k] * delay * np.sign(np.sum(v[:n].conj() * v[n:], axis=0).real)
+        if last is None:  # each wave has about the phase that its own group delay suggests
+            ahead = slice(k, k + max(min(len(f) // 4, 50), 2))
+            phases = np.unwrap(np.angle(np.einsum("ij,fjk,ki->fi", inverse, t[ahead], v)), axis=0)
+            expected = np.polyfit(f[ahead] / f[k], phases, 1)[0] if len(phases) > 1 else phases[0]
         else:
             expected = np.diag(inverse @ logs[last] @ v).imag * f[k] / f[last]
         angles = np.log(values[k] + 1e-300)
         angles += 2j * np.pi * np.round((expected - angles.imag) / (2 * np.pi))
         logs[k] = v * angles @ inverse
+        unsure = np.abs(angles.imag - expected).max() > 1.5 if last is None else unsure
         gaps = np.abs(angles[:, None] - angles)
         ratios = np.where(gaps > 1e-3, gaps / np.maximum(np.abs(values[k][:, None] - values[k]), 1e-17), 1.0)
         # With no loss, the eigenvectors at a half-wave point are arbitrary, and show in the diagonal blocks.
@@ -103,4 +108,6 @@ def _logarithms(t: Array, f: Array, through: Array) -> tuple[Array, Array]:
         lost = np.abs(np.abs(angles.imag) - np.abs(expected)).max() > 1.5 and last is not None
         spread[k] = 1e17 if stray or lost else ratios.max() * np.abs(values[k]).max() ** 2
         last = k if spread[k] < 8 * (1 + np.abs(angles).max()) * np.abs(values[k]).max() ** 2 else last
+    if unsure:
+        warn("the data starts too high to count the wavelengths on the line surely; measure from lower down")
     return logs, spread

@@ -16,10 +16,10 @@ class Finding:
     """``change`` is the N x N difference per metre for a line (a mean over its length), and a number for a lumped part.
 
     ``share`` is the part of the squared residual that it explains. A line may have a likely ``cause``: ``"width"``,
-    ``"gap"``, ``"permittivity"`` or ``"length"``, by ``amount`` in metres or in er and by ``relative`` as a fraction.
-    The cause ``"spot"`` is a lumped ``amount`` of farads or henries, ``x`` metres from the near end. ``conductor``,
-    counted from 1, is set where only one is affected. ``rivals`` are other elements that explain the data about as
-    well.
+    ``"gap"``, ``"permittivity"``, ``"height"`` or ``"length"``, by ``amount`` in metres or in er and by ``relative``
+    as a fraction. The cause ``"spot"`` is a lumped ``amount`` of the quantity, ``x`` metres from the near end.
+    ``conductor``, counted from 1, is set where only one is affected. ``rivals`` are other elements that explain the
+    data about as well.
     """
 
     element: str

@@ -20,6 +20,8 @@ from .uncertainty import standard_errors
 
 RESIDUALS = ("complex", "paper", "magnitude")
 _SEARCH_POINTS = 120
+_POOR = (0.07, 0.2)
+"""The rms of each real number above which a fit is poor: with clean data, and with any."""
 _WIDENING = (1 / 27, 1 / 9, 1 / 3, 1.0)
 
 
@@ -59,7 +61,7 @@ class Fit:
 
 
 class _Search:
-    """Past wrapped phase: widen the band from its low end, and if more than noise is left, scan the bounds."""
+    """Past wrapped phase. While more than noise is left: widen the band, match the group delay, scan the bounds."""
 
     def __init__(self, problem: Misfit, comparisons: list[Comparison], seed: int) -> None:
         self.problem, self.full, self.seed = problem, comparisons, seed
@@ -85,6 +87,11 @@ class _Search:
             for share in _WIDENING:
                 x = problem.descend(x, [c.thinned(_SEARCH_POINTS // 2, share) for c in self.full], 1e-3)
             self.offer(x)
+        if not self.settled() and problem.kind != "magnitude":
+            x, turns, lag = space.start, Misfit(space, "turns", problem.bar), 1
+            while lag < max(len(c.f) for c in self.full):
+                x, lag = turns.descend(x, [c.paired(_SEARCH_POINTS // 3, lag) for c in self.full], 1e-4), 4 * lag
+            self.offer(problem.descend(x, self.thin, 1e-4))
         if not self.settled():
             points = space.spread(qmc.Sobol(len(space.names), seed=self.seed).random(64))
             for k in np.argsort([problem.cost(point, self.thin) for point in points])[:4]:
@@ -153,6 +160,11 @@ def fit(
         x = search.best
         residuals = [problem.model(x, c) - c.data for c in comparisons]
         sigma, correlation, notes = standard_errors(problem, x, comparisons, list(bounds), residuals)
+        left = np.sqrt(np.mean(problem.residual(x, comparisons) ** 2))
+    if left > np.clip(3 * max(map(white_noise, residuals)), *_POOR) and not interrupted:
+        notes.append("the model stays far from the data, so the values mean little; check the netlist and the bounds")
+        for comparison in comparisons:
+            comparison.check_order()
     notes += ["the fit was interrupted; these are the best values so far"] * interrupted
     engines = [c.engine(problem.params(x, c)) for c in comparisons]
     for engine, comparison in zip(engines, comparisons, strict=True):

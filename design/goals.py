@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,13 +57,18 @@ class _Term:
 
 
 class Goals:
-    """``f`` holds the frequencies of all the goals, with more between them if ``finer``.
+    """``f`` holds the frequencies of all the goals: their own, those of ``also``, and any ``f`` that is given.
 
-    With ``f`` given, those too.
+    If ``finer``, there are more between them, and those of ``.ac``.
     """
 
     def __init__(
-        self, net: Netlist, goals: Goal | Sequence[Goal] | None, finer: bool = False, f: Array | None = None
+        self,
+        net: Netlist,
+        goals: Goal | Sequence[Goal] | None,
+        finer: bool = False,
+        f: Array | None = None,
+        also: Any = (),
     ) -> None:
         goals = directives(net, Goal) if goals is None else [goals] if isinstance(goals, Goal) else goals
         if not goals or not all(isinstance(goal, Goal) and not goal.open_fields for goal in goals):
@@ -71,6 +76,7 @@ class Goals:
                 "there are no goals; give cl.Goal values, or add a card such as '.goal return_loss 20'", net.place
             )
         circuit, self.goals, grids = net.circuit, [], []
+        also = np.r_[also, circuit.frequencies() if finer and net.sweep else []]
         for goal in goals:
             if goal.start is None or goal.stop is None:
                 swept = circuit.frequencies(f)
@@ -83,7 +89,8 @@ class Goals:
             steps = max(int(goal.points), 2) - 1
             own = np.linspace(goal.start, goal.stop, steps * (max(min(8, 800 // steps), 2) if finer else 1) + 1)
             within = own[:0] if f is None else f[(f >= goal.start) & (f <= goal.stop)]
-            grids.append(np.union1d(own[[0, -1]], within) if len(within) >= len(own) else np.unique(own))
+            own = np.r_[own[[0, -1]], within] if len(within) >= len(own) else own
+            grids.append(np.union1d(own, also[(also >= goal.start) & (also <= goal.stop)]))
         self.f = np.unique(np.concatenate(grids if f is None else [f, *grids]))
         self.terms = []
         for goal, grid in zip(self.goals, grids, strict=True):
@@ -113,6 +120,11 @@ class Goals:
             growth = (term.waves(gradients) * (waves.conj() / np.maximum(size, 1e-300))).real
             found.append(term.goal.weight * (growth[:, None] * term.ratios(size)[1]).reshape(len(gradients), -1).T)
         return np.concatenate(found)
+
+    def worst_frequencies(self, s: Array) -> list[float]:
+        """Where each goal is furthest from being met."""
+        ratios = (term.ratios(np.abs(term.waves(s)))[0].max(axis=(0, 2)) for term in self.terms)
+        return [float(self.f[term.points[one.argmax()]]) for term, one in zip(self.terms, ratios, strict=True)]
 
     def verdicts(self, s: Array) -> list[Verdict]:
         found = []

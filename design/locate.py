@@ -76,7 +76,7 @@ class Findings(list[Finding]):
 
     def _change(self, defect: Defect, sizes: Array, old: Any) -> Finding:
         if not isinstance(old, Segment):
-            return Finding(old.name, defect.kind, float(old.value * sizes[0]), 0.0)
+            return Finding(old.name, defect.kind, float(old.value * np.expm1(sizes[0])), 0.0)
         if defect.spot:
             amount, k = float(sizes[0] * defect.spot), defect.conductor
             change = np.diag(np.eye(old.n)[k]) * amount / old.length
@@ -123,7 +123,7 @@ def _with_cause(finding: Finding, line: Any, defect: Defect, sizes: Array) -> Fi
         (chosen,) = np.nonzero(defect.directions[0])
         nominal, conductor = np.mean(np.array(strips.w)[chosen]), int(chosen[0]) + 1 if len(chosen) < line.n else None
     else:
-        nominal = np.mean(strips.s) if defect.kind == "gap" else strips.substrate.er
+        nominal = np.mean({"gap": strips.s, "height": strips.substrate.h}.get(defect.kind, strips.substrate.er))
     return replace(finding, cause=defect.kind, amount=float(nominal * relative), relative=relative, conductor=conductor)
 
 
@@ -154,6 +154,7 @@ def locate(
         # Data that was made reciprocal holds each transmission, and its noise, twice.
         comparison.rows, comparison.columns = np.tril_indices(comparison.s.shape[1])
     comparison.engine({}).check_band(float(comparison.f[-1]))
+    comparison.check_order()
     with progress_bar("locate", None, progress, "solves") as bar, muted():
         explainer, interrupted = Explainer(comparison.thinned(_MOST_POINTS), noise, bar), False
         try:
@@ -163,10 +164,10 @@ def locate(
         findings = Findings(explainer, interrupted)
     if interrupted:
         warn("the search was interrupted; these are the best findings so far")
-    elif findings.rms_after > max(3 * findings.noise, 0.5 * findings.rms_before):
+    elif findings.rms_after > max(3 * findings.noise, 0.15 * findings.rms_before):
         warn(
             f"rms |dS| of {findings.rms_after:.2g} stays unexplained, "
             f"above the noise of {findings.noise:.2g}; the netlist "
-            "may lack something, such as connectors"
+            "may lack something, such as connectors, or the defect is of a kind that is not looked for"
         )
     return findings

@@ -3,18 +3,20 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from ..elements.errors import CouplineError
+from ..elements.errors import CouplineError, muted, warn
 from ..elements.expression import parse_constant
 from ..elements.network import make_network, renormalised
 from ..elements.port import Port
 from ..elements.stack import Array
 from ..elements.touchstone import as_network
 from ..elements.units import pretty
-from ..netlist.netlist import Netlist, require_netlist
+from ..netlist.expose import settable
+from ..netlist.netlist import Netlist
 from ..solver.ends import entry
 from ..solver.engine import Engine
 from ..solver.mixed_mode import PortName
@@ -55,9 +57,10 @@ class Comparison:
     """The model is referred to the measurement's own impedances, where the instrument's noise is even."""
 
     def __init__(self, net: Netlist, measurement: Measurement) -> None:
-        self.net, self.circuit = net, require_netlist(net).circuit
+        net, fixed = settable(net, measurement.params)
+        self.net, self.circuit = net, net.circuit
         self.circuit.require_ports()
-        self.fixed = self.circuit.overrides(measurement.params)
+        self.fixed = self.circuit.overrides(fixed)
         network = as_network(measurement.data)
         count = len(self.circuit.ports)
         self.ports = (
@@ -100,7 +103,15 @@ class Comparison:
     def thinned(self, most: int, share: float = 1.0) -> "Comparison":
         """At most so many points, from the lowest ``share`` of the band."""
         count = max(np.searchsorted(self.f, self.f[0] + share * np.ptp(self.f), side="right"), min(len(self.f), 3))
-        some, thin = np.unique(np.linspace(0, count - 1, most).round().astype(int)), copy.copy(self)
+        return self._at(np.unique(np.linspace(0, count - 1, most).round().astype(int)))
+
+    def paired(self, most: int, lag: int) -> "Comparison":
+        """At most so many points, then for each of them the one ``lag`` points higher."""
+        first = np.unique(np.linspace(0, max(len(self.f) - 1 - lag, 0), most).round().astype(int))
+        return self._at(np.r_[first, np.minimum(first + lag, len(self.f) - 1)])
+
+    def _at(self, some: Array) -> "Comparison":
+        thin = copy.copy(self)
         thin.f, thin.s, thin.z0 = self.f[some], self.s[some], self.z0[some]
         return thin
 
@@ -114,6 +125,22 @@ class Comparison:
         """(..., E) from the netlist's (..., P, P)."""
         ports = np.array(self.ports)
         return s[..., ports[self.rows], ports[self.columns]]
+
+    def check_order(self) -> None:
+        """Warn if the data is far closer to the design with its ports in another order."""
+        if not 1 < len(self.ports) <= 4:
+            return
+        thin = self.thinned(100)
+        with muted():
+            model = thin.engine({}).scattering(thin.f)
+        misses = {}
+        for order in permutations(self.ports):
+            thin.ports = list(order)
+            misses[order] = np.linalg.norm(thin.picked(model) - thin.data)
+        best = min(misses, key=misses.__getitem__)
+        if misses[best] < 0.3 * misses[tuple(self.ports)] - 1e-6:
+            names = ", ".join(self.net.ports[k].name for k in best)
+            warn(f"the data is far closer to the design with its ports as {names}; if so, give ports= (--ports)")
 
     def networks(self, engine: Engine) -> tuple[Any, Any]:
         """The measurement and the model, ready to be laid over each other."""

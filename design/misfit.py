@@ -24,6 +24,14 @@ class Misfit:
     def real(self, comparison: Comparison, model: Array, change: Array | None = None) -> Array:
         """The residual as real numbers (F, R), or with ``change`` in the model, the change in that."""
         data = comparison.data
+        if self.kind == "turns":  # of paired points: their difference in phase, which wraps far later than either
+            (low, high), (data_low, data_high) = np.split(model, 2), np.split(data, 2)
+            if change is None:
+                difference = high * low.conj() - data_high * data_low.conj()
+            else:
+                change_low, change_high = np.split(change, 2, axis=-2)
+                difference = change_high * low.conj() + high * change_low.conj()
+            return np.concatenate([difference.real, difference.imag], axis=-1)
         if self.kind == "complex":
             difference = model - data if change is None else change
             return np.concatenate([difference.real, difference.imag], axis=-1)

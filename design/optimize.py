@@ -14,6 +14,7 @@ from ..elements.expression import parse_constant
 from ..elements.line import Segment
 from ..elements.stack import Array
 from ..netlist.directives import Goal, LengthLimit
+from ..netlist.expose import exposed
 from ..netlist.netlist import Netlist, require_netlist
 from ..solver.adjoint import Adjoint
 from ..solver.engine import Engine
@@ -26,6 +27,7 @@ from .space import Free, Space, bounds_of, directives
 
 NORMS = ("worst", "squares")
 _ITERATIONS = 80
+_MOST_ADDED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,9 +170,10 @@ def optimize(
     ``norm`` is ``"worst"`` or ``"squares"``. The search starts from the netlist's values, then from ``restarts`` seeded
     points within the bounds. ``max_length`` limits all lines together. Goals that stay unmet draw a warning.
     """
-    circuit = require_netlist(net).circuit
+    named = bounds_of(require_netlist(net), free)
+    net, keys = exposed(net, named)
+    circuit, bounds = net.circuit, {keys[name]: pair for name, pair in named.items()}
     circuit.require_ports()
-    bounds = {circuit.parameter(name): pair for name, pair in bounds_of(net, free).items()}
     for name in bounds.keys() - net.params.keys():
         raise CouplineError(f"{name} belongs to a subcircuit; hand it a top-level .param, and free that")
     space, aims = Space.of(bounds, circuit.defaults), Goals(net, goals)
@@ -200,11 +203,19 @@ def optimize(
         raise CouplineError(
             f"no values within the bounds bring the lines down to {longest:g} m; raise the limit on length"
         )
+    judge, missed = Goals(net, goals, finer=True), list[float]()
+    while cost <= 1 and not interrupted and len(missed) < _MOST_ADDED:  # a goal may fail between its own points
+        with muted():
+            s = solve(net, judge.f, space.values(x)).s
+        if judge.ratios(s).max() <= 1:
+            break
+        missed += judge.worst_frequencies(s)
+        cost, x = Descent(net, space, Goals(net, goals, also=missed), *settings[3:]).run(x)
     params = {
         name: min(max(float(f"{value:.8g}"), bounds[name][0]), bounds[name][1])
         for name, value in space.values(x).items()
     }
-    tuned, judge = net.with_params(params), Goals(net, goals, finer=True)
+    tuned = net.with_params(params)
     verdicts = judge.verdicts(solve(net, judge.f, params).s)
     for verdict in verdicts:
         if not verdict.met:
@@ -212,5 +223,10 @@ def optimize(
     if interrupted:
         warn("the search was interrupted; these are the best values so far")
     return Optimum(
-        params, tuned, verdicts, total_length(circuit.bound(params)), all(v.met for v in verdicts), interrupted
+        {name: params[keys[name]] for name in named},
+        tuned,
+        verdicts,
+        total_length(circuit.bound(params)),
+        all(v.met for v in verdicts),
+        interrupted,
     )

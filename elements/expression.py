@@ -4,10 +4,13 @@ import cmath
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from itertools import accumulate, groupby
+from typing import Any, NamedTuple
 
 from . import limits
 from .errors import CouplineError, Place, excerpt, unknown
@@ -38,6 +41,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "floor": math.floor,
     "ceil": math.ceil,
     "int": math.trunc,
+    "nint": round,
     "sgn": lambda x: (x > 0) - (x < 0),
 }
 _BINARY: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
@@ -53,10 +57,52 @@ _BINARY: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
     "-": (4, operator.sub),
     "*": (5, operator.mul),
     "/": (5, operator.truediv),
+    "%": (5, math.fmod),
     "**": (7, operator.pow),
     "^": (7, operator.pow),
 }
 _SIGN = 6
+
+
+class Function(NamedTuple):
+    """A ``.func``. Its calls are written out as they are read, so a formula never depends on one."""
+
+    arguments: tuple[str, ...]
+    body: str
+
+
+_defined: ContextVar[Mapping[str, Function] | None] = ContextVar("functions", default=None)
+
+
+@contextmanager
+def defining(functions: Mapping[str, Function]) -> Iterator[None]:
+    token = _defined.set(functions)
+    try:
+        yield
+    finally:
+        _defined.reset(token)
+
+
+def _tokens(text: str) -> list[str]:
+    return _TOKEN.findall(text.replace("{", "(").replace("}", ")"))
+
+
+def _written_out(text: str, functions: Mapping[str, Function]) -> str:
+    tokens, k = _tokens(text), 0
+    while k < len(tokens) - 1:
+        limits.EXPRESSION_TOKENS.enforce(len(tokens))
+        if (name := tokens[k].lower()) in functions and tokens[k + 1] == "(":
+            depths = list(accumulate((token == "(") - (token == ")") for token in tokens[k + 1 :]))
+            inside = list(zip(tokens[k + 2 :], depths[1 : depths.index(0) if 0 in depths else 0], strict=False))
+            given = [[t for t, _ in run] for comma, run in groupby(inside, lambda one: one == (",", 1)) if not comma]
+            arguments, body = functions[name]
+            if len(given) != len(arguments) or 0 not in depths:
+                raise CouplineError(f"{excerpt(text)} calls {name} wrongly; write {name}({', '.join(arguments)})")
+            values = {key: ["(", *value, ")"] for key, value in zip(arguments, given, strict=True)}
+            tokens[k : k + len(inside) + 3] = ["(", *(t for one in _tokens(body) for t in values.get(one, [one])), ")"]
+            text = " ".join(tokens)
+        k += 1
+    return text
 
 
 @dataclass(frozen=True)
@@ -96,6 +142,10 @@ def parse_value(text: str, unit: str = "", place: Place | None = None) -> Any:
         text = text[1:-1].strip()
     if (number := parse_number(text, unit, place)) is not None:
         return number
+    if functions := _defined.get():
+        text = _written_out(text, functions)
+    if re.fullmatch(rf"[+-]?{MANTISSA}[+-]j{MANTISSA}", text):
+        raise CouplineError(f"{excerpt(text)} is not a number; put the j last, as in 5-20j")
     expression = Expression(" ".join(text.split()))
     return expression if expression.names else expression({})
 
@@ -134,7 +184,7 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = _TOKEN.findall(text.replace("{", "(").replace("}", ")"))[::-1]
+        self.tokens = _tokens(text)[::-1]
         self.names: set[str] = set()
         self.depth = 0
         limits.EXPRESSION_TOKENS.enforce(len(self.tokens))

@@ -95,7 +95,7 @@ class IdealLine(Segment):
     z0: Value = quantity("ohm")
     td: Value = quantity("s", None)
     f: Value = quantity("Hz", None)
-    nl: Value = quantity("", 0.25)
+    nl: Value = quantity("wavelengths", 0.25)
 
     letters = "T"
     node_count = 4

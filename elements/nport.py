@@ -1,7 +1,9 @@
 """N-ports known by their S-parameters."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,17 @@ import numpy as np
 from . import stack
 from .element import Multiport, Pair
 from .errors import CouplineError, Place
+from .low_end import fill_below
 from .network import renormalised
 from .record import part
 from .sampled import Sampled
 from .stack import Array
 from .touchstone import as_network
+from .units import pretty
 
 DATA_REFERENCE = 50.0
+_SMOOTH, _COARSE = 0.05, 1.0
+"""Fourth differences, at which a spline errs by about 1e-4 and 3e-3."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class SData(Sampled):
 
     file: str | None = field(default=None, kw_only=True)
 
-    noun = "sdata"
+    noun = "S-parameter data"
     dtype = complex
 
     @classmethod
@@ -36,27 +42,66 @@ class SData(Sampled):
             return cls(network.f, s, file=os.path.abspath(source), place=Place(os.fspath(source)))
         return cls(network.f, s)
 
-    def down_to_dc(self) -> "SData":
-        """The data with the gap below it filled by a curve that is real at 0 Hz, as a real network's must be."""
-        low = self.f[0]
-        if not low:
-            return self
-        known = np.unique(np.minimum(low * np.array([1.0, 2.0, 3.0]), self.f[-1]))
-        known = known if len(known) == 3 and known[2] == 3 * low else known[:1]
-        values = stack.to_front(self.at(known)).reshape(len(known), -1)
-        powers = np.polynomial.polynomial.polyfit(
-            np.r_[-known, known] / low, np.r_[values.conj(), values], 2 * len(known) - 1
-        )
-        gap = np.linspace(0, 1, 8, endpoint=False)
-        filled = np.polynomial.polynomial.polyval(gap, powers).T.reshape(-1, self.n, self.n)
+    @cached_property
+    def _curve(self) -> Callable[[Array], Array]:
+        """An entry that turns fast, as a long cable's does, is interpolated without its delay."""
+        curve, delays, _ = self._smoothest
+        return (lambda f: curve(f) * np.exp(-2j * np.pi * f[:, None, None] * delays)) if delays.any() else curve
+
+    @cached_property
+    def _smoothest(self) -> tuple[Any, Array, Array]:
+        """The curve, the delays (N, N) that it lacks, and how rough it is at each point."""
+        plain, none = self.through(self.values), np.zeros((self.n, self.n))
+        if self.interpolation != "spline" or len(self.f) < 6:
+            return plain, none, np.zeros(len(self.f))
+        rough, steps = _roughness(plain, self.f), np.diff(self.f)
+        if rough.max() < _SMOOTH:
+            return plain, none, rough.max(axis=(1, 2))
+        typical = np.abs(steps / np.median(steps) - 1) < 0.1
+        turns = -np.angle((self.values[1:] * self.values[:-1].conj())[typical].sum(axis=0)) / (2 * np.pi)
+        delays = (turns + (turns < -0.1)) / np.median(steps)
+        steady = self.values * np.exp(2j * np.pi * self.f[:, None, None] * delays)
+        better = _roughness(self.through(steady), self.f).mean(axis=0) < 0.7 * rough.mean(axis=0)
+        curve = self.through(np.where(better, steady, self.values))
+        return curve, delays * better, _roughness(curve, self.f).max(axis=(1, 2))
+
+    def at(self, f: Array) -> Array:
+        self.check_spacing(f.real)
+        return super().at(f)
+
+    def check_spacing(self, f: Array) -> None:
+        """Warn of frequencies that fall between points which are too far apart to follow the data."""
+        if (rough := self._smoothest[2]).max() > _COARSE:
+            k = np.clip(np.searchsorted(self.f, f), 1, len(self.f) - 1)
+            between = np.minimum(f - self.f[k - 1], self.f[k] - f) > 1e-3 * (self.f[k] - self.f[k - 1])
+            if (doubtful := between & (np.maximum(rough[k - 1], rough[k]) > _COARSE)).any():
+                self.warn(
+                    f"near {pretty(f[doubtful][0], 'Hz')} it changes too much from point to point to be interpolated "
+                    "well; solve at its own frequencies, or measure more closely"
+                )
+
+    def down_to_dc(self) -> tuple["SData", float]:
+        """The data with the gap below it filled, and the standard error of that."""
+        if not (low := self.f[0]):
+            return self, 0.0
+        count = round(np.clip(low / (self.f[1] - low), 1, 200)) if len(self.f) > 1 else 1
+        gap = np.linspace(0, low, count, endpoint=False)
+        filled, error = fill_below(self.f, self.values.reshape(len(self.f), -1), gap)
         filled[0] = filled[0].real
-        return SData(np.r_[gap * low, self.f], np.r_[filled, self.values], self.interpolation, place=self.place)
+        values = np.r_[filled.reshape(-1, self.n, self.n), self.values]
+        return SData(np.r_[gap, self.f], values, self.interpolation, place=self.place), error
 
     def impedance(self, f: Array) -> Array:
         """(F,) in ohms, for a one-port."""
         reflection = self.at(f)[0, 0]
         with np.errstate(all="ignore"):
             return DATA_REFERENCE * (1 + reflection) / (1 - reflection)
+
+
+def _roughness(spline: Any, f: Array) -> Array:
+    """(F, N, N): the fourth differences of the data, for uneven steps too."""
+    jumps = np.abs(np.diff(spline((f[1:] + f[:-1]) / 2, 3), axis=0))
+    return np.pad(jumps * (((f[2:] - f[:-2]) / 2) ** 3)[:, None, None], ((1, 1), (0, 0), (0, 0)), "edge")
 
 
 def as_data(source: Any) -> Any:

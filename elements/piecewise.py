@@ -1,8 +1,9 @@
 """Piecewise polynomials through given points, for whatever varies along a line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .stack import Array
 _DEGREE = 8
 _NARROWEST = 1e-9
 _MOST_PIECES = 400
+_PROBES = 1000
 
 
 def lobatto(degree: int) -> Array:
@@ -68,15 +70,27 @@ class Piecewise:
         return (basis * values[index]).sum(axis=1)
 
 
-def follow(function: Callable[[float], Array], tolerance: float, pieces: int = 1) -> Piecewise:
-    """Points that let ``function`` be interpolated on [0, 1] within ``tolerance``. Kinks and jumps are boxed in."""
-    points = [0.0]
-    waiting = [(k / pieces, (k + 1) / pieces) for k in reversed(range(pieces))]
+def follow(
+    function: Callable[[float], Array], tolerance: float, knots: Sequence[float] = (0.0, 1.0), probed: bool = False
+) -> Piecewise:
+    """Points that let ``function`` be interpolated on [0, 1] within ``tolerance``. Kinks and jumps are boxed in.
+
+    A ``probed`` function is also compared at many even points, so that a narrow feature is not passed over.
+    """
+    points, waiting = [0.0], list(pairwise(knots))[::-1]
+    probes = (np.arange(_PROBES * probed) + 0.5) / _PROBES
+    seen = np.array([np.ravel(function(one)) for one in probes.tolist()])
     while waiting:
         start, stop = waiting.pop()
         x = np.round(start + (stop - start) * lobatto(_DEGREE), 15)
         values = np.array([np.ravel(function(float(one))) for one in x])
-        if np.abs(chebyshev_tail(_DEGREE) @ values).max() <= tolerance or stop - start < _NARROWEST:
+        close = np.abs(chebyshev_tail(_DEGREE) @ values).max() <= tolerance
+        if close and (inside := (start < probes) & (probes < stop)).any():
+            piece = Piecewise(tuple(lobatto(_DEGREE)), _DEGREE)
+            close = (
+                np.abs(piece(values, (probes[inside] - start) / (stop - start)) - seen[inside]).max() <= 10 * tolerance
+            )
+        if close or stop - start < _NARROWEST:
             points.extend(x[1:].tolist())
         else:
             waiting += [((start + stop) / 2, stop), (start, (start + stop) / 2)]

@@ -4,7 +4,7 @@ A record is *open* while a field holds an Expression or a Reference. Binding it 
 and only closed records are checked and solved.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, Field, dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeAlias
@@ -122,6 +122,16 @@ class Record:
         """Names of the parameters that the fields mention."""
         return frozenset().union(*(_parameters(getattr(self, name)) for name in self.open_fields))
 
+    def uses(self) -> Iterator[tuple[str, str]]:
+        """Each parameter that a field mentions, with that field's unit."""
+        for name in self.open_fields:
+            value = getattr(self, name)
+            for one in value if isinstance(value, tuple) else (value,):
+                if isinstance(one, Record):
+                    yield from one.uses()
+                elif isinstance(one, Expression):
+                    yield from ((parameter, declared(type(self))[name].metadata["unit"]) for parameter in one.names)
+
     def rewritten(self, change: Callable[[Any], Any], seen: dict[int, Any], **others: Any) -> Self:
         """A copy with ``change`` applied to every Expression and Reference. ``seen`` keeps shared parts shared."""
         if not self.open_fields and not others:
@@ -148,6 +158,17 @@ class Record:
     def bound(self, values: Values, seen: dict[int, Any] | None = None) -> Self:
         """The closed record for these parameter values."""
         return self.rewritten(lambda expression: expression(values), {} if seen is None else seen)
+
+
+def numbers_in(value: Any) -> Iterator[complex]:
+    """Every number in a record or a list of them, their parts included."""
+    if isinstance(value, float | complex):
+        yield value
+    elif isinstance(value, tuple | list):
+        for one in value:
+            yield from numbers_in(one)
+    elif isinstance(value, Record):
+        yield from numbers_in([getattr(value, name) for name, item in declared(type(value)).items() if item.metadata])
 
 
 def _real_if_needed(item: Field[Any], value: Any) -> Any:

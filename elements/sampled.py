@@ -59,15 +59,18 @@ class Sampled(Record):
 
     @cached_property
     def _curve(self) -> Callable[[Array], Array]:
+        return self.through(self.values)
+
+    def through(self, values: Array) -> Callable[[Array], Array]:
         from scipy.interpolate import make_interp_spline
 
         if self.interpolation == "step" or len(self.f) == 1:
-            return lambda f: self.values[np.searchsorted(self.f, f, side="right") - 1]
+            return lambda f: values[np.searchsorted(self.f, f, side="right") - 1]
         cubic = self.interpolation == "spline" and len(self.f) > 3
-        return make_interp_spline(self.f, self.values, k=3 if cubic else 1)
+        return make_interp_spline(self.f, values, k=3 if cubic else 1)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_curve"}
+        return {name: value for name, value in self.__dict__.items() if name[0] != "_"}
 
     def at(self, f: Array) -> Array:
         """(N, N, F). Outside the data its end values are held, with a warning."""

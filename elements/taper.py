@@ -10,7 +10,7 @@ import numpy as np
 from .errors import CouplineError, choose, muted
 from .model import LineModel, Primaries, Uniform
 from .piecewise import Piecewise, follow, lobatto
-from .record import Value, part, quantity
+from .record import Value, numbers_in, part, quantity
 from .rlgc import RLGC
 from .stack import Array
 from .table import Table, tabulated_between
@@ -101,7 +101,7 @@ class Taper(Varying):
             self.put("shape", choose("shape", shape, SHAPES))
             return
         if callable(shape):
-            path = follow(lambda t: np.array(shape(t), float), 1e-9, pieces=8)
+            path = follow(lambda t: np.array(shape(t), float), 1e-9, probed=True)
             self.put("degree", path.degree)
             shape = [(t, float(shape(t))) for t in path.points]
         self.put("points", np.array(shape, object).ravel().tolist())
@@ -121,6 +121,8 @@ class Taper(Varying):
         if self.points is not None:
             if len(self.points) % 2:
                 raise CouplineError("its shape has an odd count of numbers; give pairs of x / l and fraction")
+            if max(map(abs, self._span)) > 3:
+                self.warn(f"its shape reaches {max(self._span, key=abs):g}, though 0 is its near end and 1 its far end")
             _ = self.knots
         for fraction in (*self._span, 0.5):
             self._between(fraction)
@@ -212,8 +214,13 @@ class Profile(Varying):
         model = cache(function)
         if not isinstance(model(0.0), Uniform):
             raise CouplineError("the function of a line must return a uniform line model, such as cl.RLGC(L, C)")
-        exact = isinstance(model(0.0), RLGC | Table)
-        path = _follow_models(model, 1e-9 if exact else 1e-5, pieces=8 if exact else 2)
+        if isinstance(model(0.0), RLGC | Table):
+            path = _follow_models(model, 1e-9, probed=True)
+        else:  # its dimensions are quick to probe, and show where the field needs to be followed closely
+            scale = np.abs(list(numbers_in(model(0.0))))
+            scale[scale == 0] = scale[scale > 0].min()
+            sizes = follow(lambda t: np.resize(list(numbers_in(model(t))), len(scale)) / scale, 1e-5, probed=True)
+            path = _follow_models(model, 1e-5, knots=sizes.knots.tolist())
         return cls(tuple(map(model, path.points)), path.points, path.degree)
 
     @property
@@ -229,10 +236,10 @@ class Profile(Varying):
         return Piecewise(self.at, self.degree), self.models
 
 
-def _follow_models(model: Callable[[float], Uniform], tolerance: float, pieces: int = 1) -> Piecewise:
+def _follow_models(model: Callable[[float], Uniform], tolerance: float, **how: Any) -> Piecewise:
     with muted():
         scale = np.abs([model(u).zy(_PROBE) for u in (0.0, 0.5, 1.0)]).max(axis=(0, 2, 3, 4), keepdims=True)[0]
-        return follow(lambda u: np.array(model(u).zy(_PROBE)) / np.maximum(scale, 1e-300), tolerance, pieces)
+        return follow(lambda u: np.array(model(u).zy(_PROBE)) / np.maximum(scale, 1e-300), tolerance, **how)
 
 
 def klopfenstein(t: Array, reflection: float, ripple: float) -> Array:

@@ -28,6 +28,10 @@ _KEYWORDS = (
     *("reference", "matrix format", "mixed-mode order", "begin information", "end information", "network data"),
     *("noise data", "end"),
 )
+# Of all comments, only these mean something: HFSS's port impedances, ports' names, and the definition of the waves.
+_NUMBERS = re.compile(r"[-+\d.e ]+", re.IGNORECASE)
+_IMPEDANCES = re.compile(r"port impedance *[-+\d.e]+ [-+\d.e ]+", re.IGNORECASE)
+_TELLING = re.compile(r"port *[ \[]\d+[ \]] *[=:]|\S+::|.*uses the \w+ definition", re.IGNORECASE)
 
 
 def as_network(source: Any) -> Any:
@@ -85,11 +89,12 @@ class _Checked:
         self.keywords: dict[str, str] = {}
         self.comments: list[str] = []
         self.rows: list[tuple[Place, list[float]]] = []
-        last = ""
+        last, listing = "", False
         for number, line in enumerate(text.split("\n"), 1):
             self.place = Place(name, number)
             body, _, comment = (part.strip() for part in line.partition("!"))
-            if not body and re.match(r"port|\S+::|.*uses the \w+ definition|[-+\d.e ]+$|gamma", comment, re.IGNORECASE):
+            listing = not body and bool(_IMPEDANCES.fullmatch(comment) or (listing and _NUMBERS.fullmatch(comment)))
+            if listing or (not body and _TELLING.match(comment)):
                 self.comments.append(f"! {comment}")
             if not body or (last == "begin information" and not body.lower().startswith("[end information")):
                 continue
@@ -119,6 +124,8 @@ class _Checked:
         self.keywords[word] = value.strip().lower()
         if word.startswith("number") and not re.fullmatch(r"[0-9]{1,9}", self.keywords[word]):
             raise self.error(f"[{word}] is {excerpt(value)}; give a whole number")
+        if word == "two-port data order" and self.keywords[word] not in ("12_21", "21_12"):
+            raise self.error(f"[{word}] is {excerpt(value.strip())}; give 12_21 or 21_12")
         return word
 
     def wants_references(self) -> bool:

@@ -21,6 +21,8 @@ _POWERS = {"meg": 6, "t": 12, "g": 9, "x": 6, "k": 3, "m": -3, "u": -6, "µ": -6
 _WHOLE = {"mhz": 1e6, "cm": 1e-2, "mil": 25.4e-6, "mils": 25.4e-6, "in": 0.0254, "inch": 0.0254}
 _WHOLE |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0) | {"micron": 1e-6, "microns": 1e-6}
 _UNITS = {"", "f", "h", "hz", "ohm", "ohms", "ω", "r", "s", "sec", "v", "volt", "volts", "a", "m", "db", "deg", "mho"}
+_FITTING = {"ohm": ("ohm", "ohms", "ω", "r"), "F": ("f",), "H": ("h",), "Hz": ("hz",), "s": ("s", "sec")}
+_FITTING |= {"length": ("m",), "wavelengths": ()}
 
 
 def parse_number(text: str, unit: str = "", place: Place | None = None) -> float | None:
@@ -47,11 +49,25 @@ def parse_number(text: str, unit: str = "", place: Place | None = None) -> float
             if not letters[len(prefix) :].isascii():  # perhaps a damaged µ, which would be out by a million
                 raise CouplineError(f"{excerpt(text)} has an unknown unit; write its prefix in ASCII, as in 2.2uH")
             warn(f"{excerpt(text)} is read as {value:g}: {excerpt(suffix[len(prefix) :])} is not a known unit", place)
-        elif value and (meant := _likely_meaning(suffix, unit)):
-            warn(f"{excerpt(text)} is read as {value:g}, as in SPICE; {meant}", place)
+        elif unit in _FITTING and letters[len(prefix) :] not in ("", *_FITTING[unit]):
+            warn(f"{excerpt(text)} is read as {value:g} {'m' if unit == 'length' else unit}; check its unit", place)
+        else:
+            warn_of_slip(text, unit, place)
     if not math.isfinite(value):
         raise CouplineError(f"{excerpt(text)} is too large a number; check its exponent")
     return value
+
+
+def looks_odd(text: str) -> bool:
+    """Whether a number has a suffix that for some unit would be a slip."""
+    return text.endswith(("m", "M", "F")) and text[-2:-1] in tuple("0123456789.")
+
+
+def warn_of_slip(text: str, unit: str, place: Place | None = None) -> None:
+    match = _NUMBER.fullmatch(text)
+    if match and float(match[1]) and (meant := _likely_meaning(match[3].removesuffix("/m"), unit)):
+        value = float(f"{match[1]}e{int(match[2] or 0) + _POWERS[match[3][0].lower()]}")
+        warn(f"{excerpt(text)} is read as {value:g}, as in SPICE; {meant}", place)
 
 
 def _likely_meaning(suffix: str, unit: str) -> str:

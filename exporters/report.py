@@ -18,6 +18,7 @@ from ..elements.files import PathLike, protect, write_text
 from ..elements.units import pretty
 from ..netlist.chains import Run
 from ..netlist.circuit import Params
+from ..netlist.expose import settable
 from ..netlist.netlist import Netlist
 from ..netlist.polygons import positions, sample
 from ..solver.drive import Emf
@@ -38,6 +39,7 @@ def write_report(net: Netlist, path: PathLike, f: Any = None, params: Params = N
     """The circuit, its polygons, S-parameters, Smith chart and TDR, and its waves under ``emf`` with a frequency
     slider.
     """
+    net, params = settable(net, params)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CouplineWarning)
         solution = solve(net, f, params)
@@ -97,7 +99,7 @@ def _tdr(solution: Solution, params: Params) -> str:
     try:
         found = tdr(solution.netlist, params=params)
     except CouplineError as error:
-        return f"<p class=note>None: {html.escape(str(error))}</p>"
+        return f"<p class=note>There is no TDR: {html.escape(str(error))}</p>"
     views = [
         partial(plot_tdr, found, "z", against, None) for against in ("time", "distance")[: 1 + (found.x is not None)]
     ]

@@ -13,7 +13,7 @@ from ..elements import limits
 from ..elements.controlled import CurrentControlled
 from ..elements.coupling import Coupling
 from ..elements.element import GROUND, Element
-from ..elements.errors import CouplineError, located, unknown
+from ..elements.errors import CouplineError, Place, located, unknown
 from ..elements.expression import Expression, parse_constant
 from ..elements.line import Segment
 from ..elements.lumped import Inductor
@@ -21,6 +21,7 @@ from ..elements.port import Port
 from ..elements.record import Value
 from ..elements.source import VoltageSource
 from ..elements.stack import Array
+from ..elements.units import looks_odd, warn_of_slip
 from .analyses import Sweep, hertz
 from .chains import Chain, find_chains
 from .flatten import flatten
@@ -75,12 +76,33 @@ class Circuit:
         """``params`` with checked names and plain numbers."""
         if not isinstance(params, Mapping | None):
             raise CouplineError('give params as a dict, such as {"gap": 3e-4}')
+        for name, value in (params or {}).items():
+            if isinstance(value, str):
+                self.warn_of_slip(name, value)
         return {
             name if name in self.params else self.parameter(name): value
             if type(value) is float and isfinite(value)
             else parse_constant(value)
             for name, value in (params or {}).items()
         }
+
+    def warn_of_slip(self, name: str, text: str, place: Place | None = None) -> None:
+        """A parameter has no unit of its own, so whether ``2m`` is a slip depends on what it is used for."""
+        for unit in self._units.get(str(name).lower(), ()) if looks_odd(text) else ():
+            if unit != "length" or text.endswith("m"):  # HFSS writes length=5.08M, and means milli
+                warn_of_slip(text, unit, place)
+
+    @cached_property
+    def _units(self) -> dict[str, set[str]]:
+        units = defaultdict(set)
+        analyses = [self.scope.link(record) for record in (self.net.sweep, self.net.tran) if record]
+        for record in (*self.elements, *analyses):
+            for name, unit in record.uses():
+                units[name].add(unit)
+        for name in reversed(self.formulas):
+            for source in self.params[name].names:
+                units[source] |= units[name]
+        return units
 
     def values(self, params: Params = None) -> dict[str, Any]:
         """Every parameter's value."""

@@ -1,16 +1,17 @@
-"""Values that a netlist gives as plain numbers, turned into parameters when a fit or a tolerance names them."""
+"""Values that a netlist gives as plain numbers, turned into parameters when a caller names them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..elements.errors import CouplineError, muted, unknown
+from ..elements.errors import CouplineError, Place, muted, unknown
 from ..elements.geometry.strips import Substrate
 from ..elements.line import Line
 from ..elements.lumped import Lumped
 from ..elements.record import Record, declared
-from .netlist import Instance, Netlist, Subcircuit
+from .netlist import Instance, Netlist, Subcircuit, require_netlist
+from .rewrite import with_span
 
 
 def exposed(net: Netlist, names: Iterable[str]) -> tuple[Netlist, dict[str, str]]:
@@ -22,16 +23,29 @@ def exposed(net: Netlist, names: Iterable[str]) -> tuple[Netlist, dict[str, str]
     keys = {}
     for name in names:
         key = str(name).lower()
-        if key not in net.circuit.params:
+        if key not in net.params and key not in net.circuit.params:
             key = re.sub(r"\W", "_", key)
             net = net if key in net.params else _expose(net, str(name).lower(), key)
         keys[name] = key
     return net, keys
 
 
+def settable(net: Netlist, params: Any) -> tuple[Netlist, Any]:
+    """The netlist and the ``params`` for it, where those may have any name that ``exposed`` knows."""
+    known = require_netlist(net).circuit.params
+    if not isinstance(params, Mapping) or params.keys() <= known.keys():
+        return net, params
+    made, names = vars(net).setdefault("exposures", {}), tuple(params)
+    if names not in made:
+        made[names] = exposed(net, names)
+    net, keys = made[names]
+    return net, {keys[name]: value for name, value in params.items()}
+
+
 def _expose(net: Netlist, name: str, key: str) -> Netlist:
     owner, _, field = name.rpartition(".")
     found: list[Any] = []
+    sources: list[tuple[Place | None, str]] = []
 
     def change(record: Any, label: str) -> Any:
         target = None
@@ -44,6 +58,7 @@ def _expose(net: Netlist, name: str, key: str) -> Netlist:
         if target is None:
             return record
         found.append(getattr(record, target))
+        sources.append((record.place, {"value": label[:1], "length": "l"}.get(target, target)))
         return replace(record, **{target: "{" + key + "}"})
 
     with muted():
@@ -54,7 +69,8 @@ def _expose(net: Netlist, name: str, key: str) -> Netlist:
         raise CouplineError(
             f"'{name}' is a formula, or has several values; name the .param that it depends on", net.place
         )
-    return replace(changed, params={**net.params, key: found[0]})
+    changed = replace(changed, params={**net.params, key: found[0]})
+    return with_span(changed, net, key, *sources[0]) if len(sources) == 1 else changed
 
 
 def _visit(net: Netlist, change: Callable[[Any, str], Any], nested: bool) -> Netlist:

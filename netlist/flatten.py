@@ -40,7 +40,8 @@ class Scope:
     def link(self, record: R, **others: Any) -> R:
         return record.rewritten(self.resolve, self.seen, **others)
 
-    def resolve(self, value: Any) -> Any:
+    def resolve(self, value: Any, own: str = "") -> Any:
+        """In the value of the parameter ``own``, that name means the one outside, as in ``.subckt cap a b c={c}``."""
         if isinstance(value, Reference):
             return self.model(value)
         if not isinstance(value, Expression):
@@ -48,7 +49,10 @@ class Scope:
         for name in sorted(value.names):
             if name not in self.names:
                 raise CouplineError(unknown("parameter", name, self.names, f"define it with .param {name}=..."))
-        return Expression(value.text, tuple((name, self.names[name]) for name in value.names)) if self.prefix else value
+        if not self.prefix:
+            return value
+        names = ChainMap({own: self.names.parents[own]}, self.names) if own in self.names.parents else self.names
+        return Expression(value.text, tuple((name, names[name]) for name in value.names))
 
     def owner(self, table: str, kind: str, name: str) -> "Scope":
         scopes = [self]
@@ -100,9 +104,17 @@ def _size(scope: Scope, path: tuple[Subcircuit, ...], sizes: dict[int, tuple[int
             limits.DEPTH.enforce(len(path) + 1, instance.place)
             if sizes.get(id(circuit), (0, -1))[1] < len(path):
                 sizes[id(circuit)] = _size(Scope(circuit.body, outer=outer), (*path, circuit), sizes), len(path)
-            total += sizes[id(circuit)][0]
+            total += max(sizes[id(circuit)][0], 1) * _copies(instance, circuit)
             limits.ELEMENTS.enforce(total, instance.place)
     return total
+
+
+def _copies(instance: Instance, circuit: Subcircuit) -> int:
+    """SPICE's multiplier: so many in parallel."""
+    count = 1.0 if "m" in circuit.body.params else instance.params.get("m", 1.0)
+    if not isinstance(count, float) or count < 1 or count % 1:
+        raise CouplineError(f"{instance.name}: m is {count}; give a whole number of copies", instance.place)
+    return int(count)
 
 
 def _expand(scope: Scope, pins: dict[str, str], shared: set[str], flat: Flat) -> None:
@@ -116,11 +128,14 @@ def _expand(scope: Scope, pins: dict[str, str], shared: set[str], flat: Flat) ->
         if scope.names[name] not in flat.params:
             flat.places[scope.names[name]] = body.places.get(name)
             with located(body.places.get(name), name):
-                flat.params[scope.names[name]] = scope.resolve(value)
+                flat.params[scope.names[name]] = scope.resolve(value, name)
     for element in body.elements:
         nodes = tuple(map(node, element.nodes))
         if isinstance(element, Instance):
-            _enter(scope, element, nodes, shared, flat)
+            for copy in range(_copies(element, scope.subcircuit(element)[0])):
+                _enter(
+                    scope, element.changed(name=f"{element.name}#{copy + 1}") if copy else element, nodes, shared, flat
+                )
             continue
         if prefix and isinstance(element, Port):
             raise CouplineError(f"{element.name}: a port inside a subcircuit; move it to the top level", element.place)
@@ -146,6 +161,8 @@ def _enter(scope: Scope, instance: Instance, nodes: tuple[str, ...], shared: set
                 f"give one for each of: {' '.join(circuit.pins)}"
             )
         for name, value in instance.params.items():
+            if name == "m" and name not in circuit.body.params:
+                continue
             if name not in circuit.body.params:
                 raise CouplineError(unknown("parameter", name, circuit.body.params, "declare it on the .subckt line"))
             flat.params[inner.names[name]] = scope.resolve(value)

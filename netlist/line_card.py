@@ -69,7 +69,9 @@ def _end_model(fields: Fields, suffix: str, opened: list[str], start: Any) -> An
     found: list[Any] = [
         Reference(unquoted(name), (kind,)) for key, kind in _NAMED.items() if (name := fields.one(key + suffix))
     ]
-    if path := fields.one("rlgcfile" + suffix):
+    if (key := "rlgcfile" + suffix) in fields.keyed:
+        # Once the nodes have been given, further words belong to a path with spaces.
+        path = fields.phrase(key).text if fields.plain else str(fields.one(key))
         found.append(read_rlgc_file(named_file(fields, path, opened)))
     if any(key + suffix in fields.keyed for key in ("sub", "w", "s")):
         given = {

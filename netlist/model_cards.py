@@ -19,29 +19,31 @@ from .grammar import MODELS, Namer, named_file, row
 from .lexer import Card, Fields, unquoted
 
 _DEVICES = (
-    "d",
-    "npn",
-    "pnp",
-    "lpnp",
-    "nmos",
-    "pmos",
-    "njf",
-    "pjf",
-    "nmf",
-    "pmf",
-    "vdmos",
-    "sw",
-    "csw",
-    "vswitch",
-    "r",
-    "res",
-    "c",
-    "cap",
-    "l",
-    "ind",
-    "txl",
-    "urc",
+    *(
+        "d",
+        "npn",
+        "pnp",
+        "lpnp",
+        "nmos",
+        "pmos",
+        "njf",
+        "pjf",
+        "nmf",
+        "pmf",
+        "vdmos",
+        "sw",
+        "csw",
+        "vswitch",
+        "iswitch",
+    ),
+    *("r", "res", "c", "cap", "l", "ind", "txl", "urc"),
 )
+_UNSUPPORTED = {
+    "rognd": "add it to every entry of Ro",
+    "rsgnd": "add it to every entry of Rs",
+    "lgnd": "add it to every entry of Lo",
+    "fgd": "use a table model for other loss laws",
+}
 _LTRA_FLAGS = ("nosteplimit", "steplimit", "nocontrol", "lininterp", "quadinterp", "mixedinterp", "truncnr")
 _SP_KEYS = ("n", "spacing", "valtype", "interpolation", "matrix", "fstart", "fstop", "dc", "infinity", "data")
 # These steer HSPICE's own fit of the data, or repeat what the file says.
@@ -81,6 +83,9 @@ def _model(kind: str, fields: Fields) -> Record:
     if kind == "w":
         kind = "w modeltype=" + choose("modeltype", unquoted(fields.one("modeltype") or "rlgc"), ("rlgc", "table"))
         count = fields.one("n")
+        for key, remedy in _UNSUPPORTED.items():
+            if parse_constant(fields.one(key) or 0):
+                raise CouplineError(f"only {key}=0 is supported; {remedy}")
     if kind not in MODELS:
         raise CouplineError(unknown("model type", kind, [*(word.split()[0] for word in MODELS), "s", "sp", "sdata"]))
     model = MODELS[kind].read(fields)

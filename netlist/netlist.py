@@ -9,11 +9,12 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..elements.element import GROUND, GROUND_NAMES, Element, require_word
-from ..elements.errors import CouplineError, Place, excerpt, located, unknown
+from ..elements.errors import CouplineError, Place, excerpt, located
 from ..elements.expression import CONSTANTS, NAME, Expression, parse_constant, parse_value
 from ..elements.files import PathLike, Text
 from ..elements.port import Port
 from ..elements.record import Record, Value
+from ..elements.units import looks_odd
 from .analyses import Sweep, Tran
 
 if TYPE_CHECKING:
@@ -150,10 +151,16 @@ class Netlist:
 
     def with_params(self, params: Mapping[str, Value] | None = None, /, **more: Value) -> "Netlist":
         """The same circuit with other values for some of its parameters."""
-        values = parameter_values({**(params or {}), **more})
-        for name in values.keys() - self.params.keys():
-            raise CouplineError(unknown("parameter", name, self.params, "define it with .param"), self.place)
-        return replace(self, params={**self.params, **values})
+        from .expose import exposed
+
+        given = {**(params or {}), **more}
+        net, keys = exposed(self, given)
+        for name, value in given.items():
+            if keys[name] not in net.params:
+                raise CouplineError(f"{name} belongs to a subcircuit; hand it a top-level .param, and set that")
+            if isinstance(value, str) and looks_odd(value):
+                net.circuit.warn_of_slip(keys[name], value)
+        return replace(net, params={**net.params, **parameter_values({keys[k]: v for k, v in given.items()})})
 
     def flipped(self) -> "Netlist":
         """The same circuit turned round: the first half of its ports and the second change places."""
@@ -233,7 +240,8 @@ class Instance(Element):
 
 def require_netlist(net: object) -> Netlist:
     if not isinstance(net, Netlist):
-        raise CouplineError(f"a {type(net).__name__} is not a netlist; make one with cl.read(path) or cl.parse(text)")
+        remedy = "put it in one as a cl.NPort" if hasattr(net, "nports") else "make one with cl.read or cl.parse"
+        raise CouplineError(f"a {type(net).__name__} is not a netlist; {remedy}")
     return net
 
 

@@ -13,7 +13,8 @@ from ..elements.model import Primaries
 from ..elements.stack import Array
 from .chains import Chain, Run, Series, Shunt
 from .circuit import Params
-from .netlist import Netlist, require_netlist
+from .expose import settable
+from .netlist import Netlist
 
 Span = tuple[str, float, float]
 
@@ -97,14 +98,16 @@ def _lumped(part: Any, f: Array, series: bool) -> tuple[Array, Array]:
 
 def polygons(net: Netlist, f: Any = None, params: Params = None, *, cells: int = 200) -> list[Polygon]:
     """The polygons of each chain that has a length, in the order of the chains' first segments."""
-    circuit = require_netlist(net).circuit
+    net, params = settable(net, params)
+    circuit = net.circuit
     f, elements = circuit.frequencies(f, params), circuit.bound(params)
     return [sample(chain, elements, f, cells) for chain in circuit.chains if positions(chain, elements)[-1] > 0]
 
 
 def rlgc(net: Netlist, name: str, f: Any = None, params: Params = None, *, x: float = 0.0) -> Primaries:
     """A line's R, L, G and C per metre, each (F, N, N). On a taper, ``x`` is in metres from its near end."""
-    circuit = require_netlist(net).circuit
+    net, params = settable(net, params)
+    circuit = net.circuit
     line = circuit.bound(params)[circuit.index(name, Segment, "line")]
     if not 0 <= x <= line.length * (1 + 1e-12):
         raise CouplineError(f"x is {x:g} m, outside {line.name}; keep it between 0 and {line.length:g}")

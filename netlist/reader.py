@@ -4,28 +4,29 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Any
 
 from ..elements import limits
-from ..elements.coupling import Coupling
 from ..elements.element import Element
-from ..elements.errors import CouplineError, Place, excerpt, located, muted, unknown, warn
+from ..elements.errors import CouplineError, Place, excerpt, located, unknown, warn
+from ..elements.expression import defining
 from ..elements.files import PathLike, Text, plain, read_text
 from ..elements.record import Record, Value
-from .flatten import Scope
+from ..elements.units import looks_odd
+from . import preview
 from .grammar import ANALYSES, DIRECTIVES
 from .includes import Stream
 from .lexer import Card, Fields
 from .model_cards import read_model
-from .netlist import Instance, Netlist, Origin, Subcircuit, node_name, parameter_values
+from .netlist import Instance, Netlist, Origin, Subcircuit, parameter_values
 from .section_cards import read_section
-from .special_cards import NonlinearError, read_element
+from .special_cards import read_element
+from .title import is_card
 
 _STEERING = (
     *(".option", ".options", ".opt", ".print", ".plot", ".probe", ".save", ".meas", ".measure", ".op", ".dc", ".lin"),
     *(".net", ".noise", ".four", ".tf", ".pz", ".sens", ".disto", ".width", ".nodeset", ".backanno", ".protect"),
-    *(".unprotect", ".prot", ".unprot"),
+    *(".unprotect", ".prot", ".unprot", ".func"),
 )
 _UNHEEDED = (".temp", ".ic", ".step")
 _KNOWN = (".param", ".model", ".section", ".subckt", ".ends", ".include", ".lib", ".global", ".title", ".end")
@@ -40,6 +41,8 @@ def parse(text: str) -> Netlist:
     """The netlist in a string. Files that it names are looked for from the working folder."""
     if not isinstance(text, str):
         raise CouplineError(f"cl.parse takes text, not a {type(text).__name__}; for a file, use cl.read")
+    if "\n" not in text and text.strip().lower().endswith((".cir", ".sp", ".net", ".ckt")) and os.path.isfile(text):
+        raise CouplineError(f"cl.parse takes a netlist's text; for the file {excerpt(text)}, use cl.read")
     return _read(Text(text), "<netlist>", [])
 
 
@@ -48,6 +51,9 @@ class _Body:
     """A netlist or subcircuit that is still being read."""
 
     opened: list[str]
+    part_models: dict[str, bool]
+    spelled: dict[tuple[Place | None, str], str]
+    """Parameters' values whose suffix may be a slip, which only their use can tell."""
     elements: list[Element] = field(default_factory=list)
     params: dict[str, Value] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
@@ -62,7 +68,7 @@ class _Body:
     def read(self, stream: Iterator[Card], opener: Card | None = None, depth: int = 0) -> None:
         for card in stream:
             head = card.head.lower()
-            with located(card.place, card.head if head[0].isalpha() else ""):
+            with located(card.place):
                 if head in (".ends", ".eom"):
                     if not opener:
                         raise CouplineError(".ends closes no .subckt; remove it")
@@ -71,21 +77,35 @@ class _Body:
                     self.subcircuit(card, stream, depth + 1)
                 elif head == ".section":
                     _define(self.models, "model", *read_section(card, stream))
-                elif head[0] == ".":
-                    self.command(head, card, nested=bool(opener))
                 else:
-                    self.element(card, nested=bool(opener))
+                    self.card(card, nested=bool(opener))
         if opener:
             raise CouplineError(f"{' '.join(opener.text.split()[:2])} is not closed; add .ends", opener.place)
 
-    def element(self, card: Card, nested: bool) -> None:
+    def card(self, card: Card, nested: bool) -> None:
+        """A library may hold subcircuits that cannot be solved, so a fault in one counts only once it is used."""
         try:
-            self.elements += read_element(card, self.opened)
-        except NonlinearError as error:
-            if not nested:
+            with located(card.place, card.head if card.head[0].isalpha() else ""):
+                if card.head[0] == ".":
+                    self.command(card.head.lower(), card, nested)
+                else:
+                    self.elements += self.element(card)
+        except CouplineError as error:
+            if not nested or card.head.lower() in (*ANALYSES, *DIRECTIVES):
                 raise
-            self.refusal = self.refusal or CouplineError(error.message, card.place)
+            self.refusal = self.refusal or error
         limits.ELEMENTS.enforce(len(self.elements))
+
+    def element(self, card: Card) -> list[Element]:
+        found = read_element(preview.without_model(card, self.part_models), self.opened)
+        if isinstance(found[0], Instance) and found[0].params:
+            self.note_spellings(card.fields())
+        return found
+
+    def note_spellings(self, fields: Fields) -> None:
+        for key, words in fields.keyed.items():
+            if looks_odd(text := words[0].text.strip("{}'")):
+                self.spelled[fields.place, key] = text
 
     def subcircuit(self, card: Card, stream: Iterator[Card], depth: int) -> None:
         limits.DEPTH.enforce(depth)
@@ -93,7 +113,7 @@ class _Body:
         if not fields.plain:
             raise CouplineError("missing its name; expected: .subckt name pins... [key=default ...]")
         name, *pins = fields.plain
-        inner = _Body(self.opened)
+        inner = _Body(self.opened, self.part_models, self.spelled)
         inner.parameters(fields)
         inner.read(stream, card, depth)
         _define(self.subcircuits, "subcircuit", name, Subcircuit(name, pins, inner.netlist(), inner.refusal))
@@ -119,6 +139,8 @@ class _Body:
             self.settings["title"] = card.rest.strip()
         elif head in _UNHEEDED or (head.startswith(".opt") and re.search(r"(?i)\b[rcg]shunt\b", card.rest)):
             warn(f"{excerpt(card.text.strip())} is not used, though it would change a SPICE result", card.place)
+        elif head in (".if", ".elseif", ".else", ".endif"):
+            raise CouplineError(f"{head} is not read: parameters cannot change the wiring; keep the branch that holds")
         elif head not in _STEERING:
             raise CouplineError(unknown("card", card.head, (*_KNOWN, *ANALYSES, *DIRECTIVES)))
 
@@ -132,6 +154,7 @@ class _Body:
         self.settings[setting] = ANALYSES[head].read(fields)
 
     def parameters(self, fields: Fields) -> None:
+        self.note_spellings(fields)
         for key in list(fields.keyed):
             word = fields.phrase(key)
             ((name, value),) = parameter_values({key: word.text}).items()
@@ -154,53 +177,26 @@ def _read(source: Text, name: str, opened: list[str]) -> Netlist:
     text = plain(source.text)
     first_line = text.lstrip().partition("\n")[0].strip()
     stream = Stream(opened)
-    found = stream.cards(source.text, name)
-    first = next(found, None)
-    body = _Body(opened)
+    found = list(stream.cards(source.text, name))
+    body = _Body(opened, preview.part_models(found), {})
     if first_line.startswith("*"):
         body.settings["title"] = first_line.strip("* ")
     top = Place(name, text[: len(text) - len(text.lstrip())].count("\n") + 1)
-    if first and first.place == top and first.head[0] != "." and "\n" not in first.text:
-        body.read(found)
-        if _is_card(first, body.netlist()):
-            with located(first.place, first.head):
-                body.elements[:0] = read_element(first, opened)
+    with defining(preview.functions(found)):
+        if found and (first := found[0]).place == top and first.head[0] != "." and "\n" not in first.text:
+            body.read(iter(found[1:]))
+            if is_card(first, body.netlist()):
+                with located(first.place, first.head):
+                    body.elements[:0] = body.element(first)
+            else:
+                body.settings.setdefault("title", first_line)
         else:
-            body.settings.setdefault("title", first_line)
-    else:
-        body.read(chain([first] if first else [], found))
+            body.read(iter(found))
     spans = {key: span for key, span in body.spans.items() if body.places[key].file == name}
     net, end = body.netlist(), len(text) if stream.end is None else stream.end
     net = replace(net, origin=Origin(name, source, tuple(opened), spans, end, body.params, net._content))
     net.circuit.graph  # noqa: B018 (compiling finds the faults that no single card shows)
+    for key, place in net.circuit.places.items() if body.spelled else ():
+        if spelling := body.spelled.get((place, key.rpartition(".")[2])):
+            net.circuit.warn_of_slip(key, spelling, place)
     return net
-
-
-def _is_card(card: Card, rest: Netlist) -> bool:
-    """Whether the first line is a card. "Parallel coupled lines" reads as a port, so it must also fit the circuit."""
-    known = {node_name(node) for element in rest.elements for node in element.nodes} | {"0"}
-    typical = bool(re.fullmatch(r"[a-z]+\d+", card.head, re.IGNORECASE)) or "=" in card.text
-    try:
-        with muted():
-            element = read_element(card, [])[0]
-            scope = Scope(rest)
-            scope.subcircuit(element) if isinstance(element, Instance) else scope.link(element)
-    except CouplineError as error:
-        joined = len(known & set(map(node_name, card.rest.split()[:3])))
-        if typical and joined >= 2:
-            return True  # a card with a fault, which is better reported than dropped
-        if joined >= (1 if typical else 2):
-            warn(f"this line is taken as the title, because it is no valid card: {error.message}", card.place)
-        return False
-    names = element.inductors if isinstance(element, Coupling) else element.nodes
-    known = {other.name.lower() for other in rest.elements} if isinstance(element, Coupling) else known
-    fits = [node_name(name) in known for name in names]
-    if not rest.elements or all(fits) or (any(fits) and (typical or re.search(r"\d", card.rest))):
-        return True
-    if any(fits) or typical:
-        warn(
-            "this line is taken as the title, because it does not fit "
-            "the circuit; put a title above it if it is a card",
-            card.place,
-        )
-    return False

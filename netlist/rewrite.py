@@ -2,12 +2,14 @@
 
 import os
 import re
+from dataclasses import replace
 
-from ..elements.errors import muted, warn
+from ..elements.errors import Place, muted, warn
 from ..elements.files import PathLike, protect, write_text
 from ..elements.record import Value
 from ..elements.units import MANTISSA, parse_number
 from .grammar import text
+from .lexer import cards
 from .netlist import Netlist, Origin
 
 
@@ -17,6 +19,8 @@ def save(net: Netlist, path: PathLike, overwrite: bool) -> None:
         protect(path, origin.files)
     if not origin or origin.params.keys() != net.params.keys() or origin.content != net._content:
         write_text(path, str(net))
+        if origin and origin.files and re.search(r"(?m)\n\s*\*|;|\s\$", origin.text.text):
+            warn(f"more than values has changed, so {os.fspath(path)} is printed anew, without the original's comments")
         return
     write_text(path, _rewritten(net, origin), origin.text.encoding)
     named = [file for file in origin.files if file != origin.name]
@@ -25,6 +29,24 @@ def save(net: Netlist, path: PathLike, overwrite: bool) -> None:
             f"{os.fspath(path)} is in another folder than the original, "
             f"so relative paths in it, such as that of {named[0]}, need mending"
         )
+
+
+def with_span(new: Netlist, old: Netlist, name: str, place: Place | None, key: str) -> Netlist:
+    """``new`` has the parameter ``name`` where ``old`` has a number, after ``key=`` or as the value of a part's card.
+
+    If that number stands in the main file, it is where the parameter's value will be saved.
+    """
+    origin = old.origin
+    if not origin or not place or place.file != origin.name or origin.content != old._content:
+        return new
+    card = next(card for card in cards(origin.text.text, origin.name) if card.place == place)
+    keyed = re.search(rf"(?i)[\s(]{key}\s*=\s*([^\s,(){{}}']+)", card.text)
+    found = keyed or re.fullmatch(rf"(?i)\s*{key}\S*\s+\S+\s+\S+\s+([-+.\d]\S*)\s*", card.text)
+    if not found or re.search(r"(?i)\sm\s*=", card.text):
+        return new
+    spans = {**origin.spans, name: (card.start + found.start(1), card.start + found.end(1))}
+    params = {**origin.params, name: new.params[name]}
+    return replace(new, origin=origin._replace(spans=spans, params=params, content=new._content))
 
 
 def _rewritten(net: Netlist, origin: Origin) -> str:

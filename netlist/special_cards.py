@@ -1,6 +1,7 @@
 """Element cards whose syntax needs more than a row of the grammar."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -26,25 +27,27 @@ _BEHAVIOURAL = re.compile(r"\b(poly\s*\(|(value|vol|cur|table|laplace|freq)\s*[=
 _PARASITICS = ("rser", "lser", "rpar", "cpar")
 
 
-class NonlinearError(CouplineError):
-    """A card that is sound SPICE, but outside the linear part."""
-
-
 def read_element(card: Card, opened: list[str]) -> list[Element]:
     """The elements of one card. The paths of files that it names are added to ``opened``."""
     name, letter = card.head, card.head[0].upper()
+    if letter in "EFGH":
+        card = _linear(card)
     if letter in NONLINEAR or (letter in "EFGH" and _BEHAVIOURAL.search(card.rest)):
-        raise NonlinearError(
-            f"{name}: a {NONLINEAR.get(letter, 'behavioural source')} is nonlinear, and only linear circuits are "
+        what = NONLINEAR.get(letter, "behavioural source")
+        raise CouplineError(
+            f"{name}: a {what} {'may be' if what.endswith('source') else 'is'} nonlinear, and only linear circuits are "
             "solved; use its S-parameters (an S card), or export the linear part and simulate both in SPICE"
         )
     if letter in "VI":
         return [_source(name, card)]
     if letter not in (*ELEMENTS, *"WUSKX"):
+        foreign = "" if letter.isascii() else f" (its first letter is {unicodedata.name(name[0], 'unknown').lower()})"
         raise CouplineError(
-            f"unknown card {excerpt(name)}; a card starts with one of {' '.join(ELEMENTS)} W U S K V I X"
+            f"unknown card {excerpt(name)}{foreign}; a card starts with one of {' '.join(ELEMENTS)} W U S K V I X"
         )
     fields = card.fields()
+    if letter in "FG" and (many := fields.one("m")) and fields.plain:
+        fields.plain[-1] = f"({text(parse_value(fields.plain[-1]), str)})*({text(parse_value(many), str)})"
     if letter in "RLC":
         return _lumped(name, fields)
     if letter == "W":
@@ -54,11 +57,23 @@ def read_element(card: Card, opened: list[str]) -> list[Element]:
         return [DISCONTINUITIES[kind].read(fields, name)]
     if letter == "S":
         return [_nport(name, fields, opened)]
-    if letter == "P" and len(fields.plain) < 5:
+    if letter == "P" and (len(fields.plain) < 5 or fields.plain[2].lower() in ("dc", "ac")):
         return [_port(name, fields, opened)]
     if letter in "KX":
         return [_coupling(name, fields) if letter == "K" else _instance(name, fields)]
     return [ELEMENTS["O" if letter == "P" else letter].read(fields, name)]
+
+
+def _linear(card: Card) -> Card:
+    """A controlled source without brackets round its nodes, and with a POLY(1) that is only a gain as that gain."""
+    head, brace, tail = card.text.partition("{")
+    plain = re.sub(r"(?<=\s)\(\s*(\w+)\s*,\s*(\w+)\s*\)", r"\1 \2", head) + brace + tail
+    if match := re.fullmatch(r"(?is)(.*?)\bpoly\s{0,9}\(1\)(.*)", plain):
+        found, controls = [word.text for word in words(match[2])], 2 if card.head[0] in "EGeg" else 1
+        terms = found[controls:]
+        if len(terms) == 1 or (len(terms) == 2 and parse_value(terms[0]) == 0):
+            plain = " ".join([match[1], *found[:controls], terms[-1]])
+    return Card(plain, card.place, card.start)
 
 
 def _lumped(name: str, fields: Fields) -> list[Element]:
@@ -89,7 +104,11 @@ def _data(fields: Fields, key: str, opened: list[str]) -> SData:
 
 
 def _port(name: str, fields: Fields, opened: list[str]) -> Port:
-    if parse_value(fields.one("dc") or "0") != 0:
+    # HSPICE's port is a source too, and may give those values without '='.
+    source = re.fullmatch(r"(?i)(?:dc (\S+) ?)?(?:ac \S+(?: \S+)?)?", " ".join(fields.plain[2:]))
+    if source:
+        del fields.plain[2:]
+    if any(parse_value(value or "0") != 0 for value in (source and source[1], fields.one("dc"))):
         raise CouplineError("a port carries no bias; put a V source in series with it")
     load = {"load": _data(fields, "load", opened)} if "load" in fields.keyed else {}
     if "model" in fields.keyed and not load:
@@ -100,7 +119,10 @@ def _port(name: str, fields: Fields, opened: list[str]) -> Port:
 def _nport(name: str, fields: Fields, opened: list[str]) -> NPort:
     fields.alias("mname", "model")
     if list(fields.keyed) not in (["file"], ["model"]):
-        problem = next((unknown("key", key, ["file"]) for key in fields.keyed if key != "file"), "missing file=")
+        problem = next(
+            (unknown("key", key, ["file"]) for key in fields.keyed if key != "file"),
+            "missing file= (SPICE's switch is nonlinear)",
+        )
         raise CouplineError(f"{problem}; expected: Sname nodes... ref file=data.s2p")
     data = _data(fields, "file", opened) if "file" in fields.keyed else Reference(str(fields.one("model")), (SData,))
     return NPort(name, items(fields.plain), data, place=fields.place)

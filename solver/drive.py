@@ -13,7 +13,13 @@ from .interior import Interior
 from .mixed_mode import port_index
 
 Emf = Mapping[Any, Any] | None
-"""Peak volts, a number or (F,) for each driven port, by name or number. Left out, 1 V is behind port 1."""
+"""Peak volts, a number or (F,) for each driven port, by name or number. ``"1@90"`` gives a phase in degrees.
+Left out, 1 V is behind port 1."""
+
+
+def _phasor(volts: Any) -> complex:
+    size, _, degrees = volts.partition("@") if isinstance(volts, str) else (volts, "", "")
+    return complex(parse_constant(size) * np.exp(1j * np.radians(parse_constant(degrees or 0).real)))
 
 
 class Drive:
@@ -28,7 +34,7 @@ class Drive:
         for port, volts in ({1: 1.0} if emf is None else emf).items():
             if np.ndim(volts) and (np.shape(volts) != self.f.shape or not np.isfinite(volts).all()):
                 raise CouplineError(f"the EMF of {port} has shape {np.shape(volts)}; give a number, or one a frequency")
-            self.emf[:, port_index([p.name for p in ports], port)] = volts if np.ndim(volts) else parse_constant(volts)
+            self.emf[:, port_index([p.name for p in ports], port)] = volts if np.ndim(volts) else _phasor(volts)
         self._z0 = inside.engine.references(self.f).T
         root = np.sqrt(self._z0.real)
         self.incident: Array = self.emf / (2 * root)

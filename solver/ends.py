@@ -63,7 +63,10 @@ def measured_s(measured: Any, engine: Engine, f: Array) -> Array:
     if not isinstance(measured, Mapping):
         network = as_network(measured)
         if network.nports != count:
-            raise CouplineError(f"the measurement has {network.nports} ports but the netlist has {count}; match them")
+            raise CouplineError(
+                f"the measurement has {network.nports} ports but the netlist has {count}; match them, "
+                'or give the entries that are known, such as {"S11": (dB, degrees)}'
+            )
         return renormalised(make_network(f, stack.to_front(SData.of(network).at(f)), 50.0), engine.references(f).T)
     if len(f) > 1:
         raise CouplineError("a typed S-parameter is for one frequency; solve at that frequency alone")

@@ -1,13 +1,13 @@
 """dS/dp. The circuit is solved once; only the elements that a parameter touches are made again, slightly moved."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..elements import stack
 from ..elements.errors import CouplineError, muted
 from ..elements.geometry.section import Drawn
-from ..elements.record import Record, declared
+from ..elements.record import numbers_in
 from ..elements.stack import Array
 from ..netlist.circuit import Circuit
 from .adjoint import Adjoint
@@ -76,17 +76,7 @@ def _is_redrawn(new: Any, old: Any) -> bool:
     return isinstance(getattr(model, "extremes", [model])[0], Drawn) and model != old.model
 
 
-def _numbers(value: Any) -> Iterator[complex]:
-    if isinstance(value, float | complex):
-        yield value
-    elif isinstance(value, tuple | list):
-        for one in value:
-            yield from _numbers(one)
-    elif isinstance(value, Record):
-        yield from _numbers([getattr(value, name) for name, item in declared(type(value)).items() if item.metadata])
-
-
 def _spread(new: _Side, old: _Side) -> float:
     """The largest relative change of any number that is not zero."""
-    after, before = (_numbers([side.elements[index] for index in new.indices]) for side in (new, old))
+    after, before = (numbers_in([side.elements[index] for index in new.indices]) for side in (new, old))
     return max((abs(a / b - 1) for a, b in zip(after, before, strict=True) if b), default=0.0)

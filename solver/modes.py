@@ -93,7 +93,7 @@ class Section:
             lines.append(f"at {pretty(f, 'Hz')}")
             for name, unit, scale in (("R", "ohm/m", 1), ("L", "nH/m", 1e9), ("G", "mS/m", 1e3), ("C", "pF/m", 1e12)):
                 for i, row in enumerate(getattr(self, name)[k] * scale + 0.0):
-                    lines.append(f"  {'' if i else f'{name}, {unit}':9}" + "".join(f"{value:12.6g}" for value in row))
+                    lines.append(f"  {'' if i else f'{name}, {unit}':9}" + "".join(f" {value:12.6g}" for value in row))
             lines.append("  mode     Z, ohm     er_eff  loss, dB/m   voltages")
             figures = zip(
                 self.z_modes[k].real, self.er_eff[k], self.loss[k].round(9) + 0.0, self.voltages[k].real.T, strict=True

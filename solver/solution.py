@@ -13,7 +13,8 @@ from ..elements.network import make_network
 from ..elements.stack import Array
 from ..elements.units import decibels, pretty
 from ..netlist.circuit import Params
-from ..netlist.netlist import Netlist, require_netlist
+from ..netlist.expose import exposed, settable
+from ..netlist.netlist import Netlist
 from .adjoint import Adjoint, Sensitivity
 from .drive import Drive, Emf
 from .engine import Engine
@@ -27,9 +28,9 @@ class Solution:
     """``s`` is (F, P, P) in power waves, ``f`` is in hertz, and ``params`` holds every parameter's value."""
 
     def __init__(self, net: Netlist, f: Any = None, params: Params = None) -> None:
-        circuit = require_netlist(net).circuit
+        self.netlist, (self._net, params) = net, settable(net, params)
+        circuit = self._net.circuit
         circuit.require_ports()
-        self.netlist = net
         self._overrides = given = circuit.overrides(params)
         self.f: Array = circuit.frequencies(f, given)
         self._engine = Engine(circuit, circuit.bound(given))
@@ -38,7 +39,7 @@ class Solution:
 
     @property
     def params(self) -> dict[str, Any]:
-        return dict(self.netlist.circuit.values(self._overrides))
+        return dict(self._net.circuit.values(self._overrides))
 
     @property
     def port_names(self) -> list[str]:
@@ -85,11 +86,13 @@ class Solution:
 
     def gradient(self, name: str) -> Array:
         """dS / d(parameter), (F, P, P). Further parameters reuse the same solution."""
-        return self._gradients([self.netlist.circuit.parameter(name)])[0]
+        net, keys = exposed(self._net, [name])
+        gradients = self._gradients if net is self._net else Gradients(self._adjoint, net.circuit, self._overrides)
+        return gradients([keys[name]])[0]
 
     @cached_property
     def _gradients(self) -> Gradients:
-        return Gradients(self._adjoint, self.netlist.circuit, self._overrides)
+        return Gradients(self._adjoint, self._net.circuit, self._overrides)
 
     def sensitivity(self, name: str | None = None, x: Any = None, *, chain: bool = False) -> Sensitivity:
         """The sensitivity of S to R, L, G and C at the points ``x``, which are given as for ``waves``."""

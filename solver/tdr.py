@@ -17,6 +17,7 @@ from ..elements.touchstone import as_network
 from ..elements.units import C0
 from ..netlist.chains import Run
 from ..netlist.circuit import Params
+from ..netlist.expose import settable
 from ..netlist.netlist import Netlist, node_name, require_netlist
 from ..netlist.polygons import Span
 from .impulse import impulse_response
@@ -76,7 +77,7 @@ def tdr(
     For a measurement, distance comes from the lines of its ``design``, or from an effective permittivity ``er_eff``.
     """
     network = None if isinstance(source, Netlist) else as_network(source)
-    net = source if network is None else _measured(network)
+    net, params = settable(source if network is None else _measured(network), params)
     circuit = net.circuit
     circuit.require_ports()
     timed = Timed.of(circuit, params, driven=False)

@@ -13,7 +13,8 @@ from ..elements.stack import Array
 from ..elements.taper import Varying
 from ..elements.units import pretty
 from ..netlist.circuit import Params
-from ..netlist.netlist import Netlist, node_name, require_netlist
+from ..netlist.expose import settable
+from ..netlist.netlist import Netlist, node_name
 from .impulse import impulse_response
 from .interior import Interior
 from .timing import Timed, roll_off, seconds
@@ -37,7 +38,11 @@ class Transient:
         wanted = math.ceil(step / edge * _SAMPLES_PER_EDGE["tapered" if tapered else "uniform"])
         self._finer = max(min(wanted, _MOST_SAMPLES // len(self.t)), min(wanted, math.ceil(8 * step / edge)))
         self._step, self._count = step / self._finer, (len(self.t) - 1) * self._finer
-        limits.POINTS.enforce(2 * self._count)
+        if 2 * self._count > limits.POINTS.most:
+            raise CouplineError(
+                f"a run of {pretty(stop, 's')} with an edge of {pretty(edge, 's')} takes more than "
+                f"{limits.POINTS.most:,} points, whatever its step; shorten the run, or slow the fastest edge"
+            )
         self._lead = max(self._count // 8, 40, math.ceil(min(10 / timed.top, stop) / self._step))
         timed.check_reach(edge, stop)
         fine = self._step * np.arange(self._count + self._lead + 1)
@@ -108,7 +113,8 @@ def transient(net: Netlist, stop: Any = None, step: Any = None, params: Params =
 
     ``stop`` and ``step`` are in seconds; left out, they are those of ``.tran``. ``step`` only spaces the results.
     """
-    circuit = require_netlist(net).circuit
+    net, params = settable(net, params)
+    circuit = net.circuit
     card = net.tran and circuit.scope.link(net.tran).bound(circuit.values(params))
     if stop is None and not card:
         raise CouplineError("no stop time; give stop=, or add a card such as '.tran 10ps 20ns'", net.place)

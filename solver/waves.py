@@ -19,8 +19,10 @@ from .drive import Drive
 from .ends import Ends, from_ports, measured_s
 from .interior import Interior, into_chain
 from .modes import decompose
+from .tdr import line_delay
 
 METHODS = ("exact", "a", "b", "difference")
+_MOST_NUMBERS = 4e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Waves:
     spans: tuple[Span, ...]
     drive: Drive = field(repr=False)
     _immittances: Callable[[], Array] = field(repr=False)
+    _largest: Callable[[], Array] | None = field(repr=False)
     calculated: "Waves | None" = None
     stability: Array | None = None
     notes: tuple[str, ...] = ()
@@ -54,11 +57,15 @@ class Waves:
         return np.abs(self.u - exact).max(axis=(1, 2)) / np.maximum(np.abs(exact).max(axis=(1, 2)), 1e-300)
 
     def peak(self, watts: float) -> tuple[Array, Array]:
-        """The highest peak volts and amperes in ``x``, each (F,), when the sources make ``watts`` available."""
+        """The highest peak volts and amperes, each (F,), when the sources make ``watts`` available.
+
+        They are sought along the whole line or chain that was named, or on all lines; after a march, only at ``x``.
+        """
         if not watts >= 0 or not self.drive.available_power.all():
             raise CouplineError("give a power of zero or more, and an EMF that is not zero")
         scale = np.sqrt(watts / self.drive.available_power)
-        return np.abs(self.u).max(axis=(1, 2)) * scale, np.abs(self.i).max(axis=(1, 2)) * scale
+        volts, amperes = np.abs([self.u, self.i]).max(axis=(2, 3)) if self._largest is None else self._largest()
+        return volts * scale, amperes * scale
 
     @cached_property
     def _modal(self) -> tuple[Array, Array, Array]:
@@ -101,8 +108,14 @@ class Route:
             line = self.elements[index]
             self.path = Chain((Run(index, tuple(range(line.n))),), (Station(*line.end(0)), Station(*line.end(1))))
         edges = positions(self.path, self.elements)
+        chains = circuit.chains if name is None else [self.path]
+        self.lines = [cell.element for chain in chains for cell in chain.cells if isinstance(cell, Run)]
+        radians = sum(_radians(self.elements[c.element], inside.f) for c in self.path.cells if isinstance(c, Run))
+        count = max(201, int(min(4 * radians, _MOST_NUMBERS / (len(inside.f) * self.path.n * engine.inputs))))
+        if x is None and count < radians:
+            warn("there are too few points to follow the waves at the top frequency; solve at fewer frequencies")
         try:
-            self.x = np.linspace(0, edges[-1], 201) if x is None else np.array(x, float, ndmin=1)
+            self.x = np.linspace(0, edges[-1], count) if x is None else np.array(x, float, ndmin=1)
         except (TypeError, ValueError):
             raise CouplineError("give x as an array of metres") from None
         if (
@@ -142,6 +155,23 @@ class Route:
         return found
 
 
+def _radians(line: Segment, f: Array) -> float:
+    return float(2 * np.pi * f.max() * line_delay(line, f.max()))
+
+
+def _largest(inside: Interior, lines: list[int], drive: Drive) -> Array:
+    """(2, F): the largest |U| and |I| on these lines, from points close enough for 0.02 %."""
+    engine, found = inside.engine, np.zeros((2, len(inside.f)))
+    for index in lines:
+        line = engine.elements[index]
+        limits.STEPS.enforce(radians := _radians(line, inside.f), line.place)
+        t = np.linspace(0, 1, int(25 * radians) + 21)
+        for some in np.array_split(t, min(len(t) * len(inside.f) * line.n * engine.inputs // 200_000 + 1, len(t))):
+            sizes = np.abs(drive.combined(inside.along(index, some)))
+            found = np.maximum(found, sizes.reshape(2, -1, len(inside.f)).max(axis=1))
+    return found * [[engine.z**0.5], [engine.z**-0.5]]
+
+
 def waves_on(inside: Interior, route: Route, drive: Drive, method: str, cells: int, measured: Any) -> Waves:
     engine, f, method = inside.engine, inside.f, choose("method", method, METHODS)
 
@@ -152,7 +182,13 @@ def waves_on(inside: Interior, route: Route, drive: Drive, method: str, cells: i
     states = {index: drive.combined(inside.along(index, t)) for index, t in route.wanted.items()}
     named = spans(route.path, engine.elements)
     exact = Waves(
-        f, route.x, spans=named, drive=drive, _immittances=lambda: route.immittances(f), **volts_and_amperes(states)
+        f,
+        route.x,
+        spans=named,
+        drive=drive,
+        _immittances=lambda: route.immittances(f),
+        _largest=lambda: _largest(inside, route.lines, drive),
+        **volts_and_amperes(states),
     )
     if method == "exact" and measured is None:
         return exact
@@ -179,5 +215,10 @@ def waves_on(inside: Interior, route: Route, drive: Drive, method: str, cells: i
     if note:
         warn(note)
     return replace(
-        exact, **volts_and_amperes(states), calculated=exact, stability=stability, notes=(note,) * bool(note)
+        exact,
+        **volts_and_amperes(states),
+        _largest=None,
+        calculated=exact,
+        stability=stability,
+        notes=(note,) * bool(note),
     )

@@ -249,3 +249,17 @@ def test_dask_cluster_that_loses_a_worker():
     alone = cl.estimate_yield(net, trials=5000, progress=False)
     assert killed[0] < finished
     assert (found.value, found.ranking) == (alone.value, alone.ranking)
+
+
+def test_a_notch_between_a_goals_points_is_not_missed():
+    text = """t
+    .param r=1
+    R1 a b {r}
+    L1 b m 20u
+    C1 m 0 1.2648f
+    P1 a 0
+    P2 b 0
+    .ac lin 4001 0.9GHz 1.1GHz
+    .goal insertion_loss 1 from=0.5GHz to=2GHz"""
+    with pytest.warns(cl.CouplineWarning, match="NOT met"):
+        assert not cl.optimize(cl.parse(text), free={"r": (0, 5)}).met

@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from circuits import AIR, LOSSY, air_lines, lines_of, noisy, stepped_board, through_board, transformer, uniform
+from circuits import (
+    AIR,
+    LOSSY,
+    air_lines,
+    even_odd_pair,
+    lines_of,
+    noisy,
+    stepped_board,
+    through_board,
+    transformer,
+    uniform,
+)
 from numpy.testing import assert_allclose
 from reference import Reference, random_model
 
@@ -224,6 +235,7 @@ def test_profile_finds_what_no_finding_covers():
     assert_allclose(found.C[0, :, 0, 0], [bump(x).C[0] for x in found.x], rtol=3e-3)
 
 
+@pytest.mark.filterwarnings("ignore:rms .dS. of")
 def test_wrong_width_on_the_measured_board(data):
     findings = cl.locate(stepped_board(wide=6), data / "stepped/P1-MSL_Stepped_140-P2.s2p", band=(1e7, 5e9))
     print(findings)
@@ -249,3 +261,49 @@ def test_recover_rlgc_from_noisy_data():
     with pytest.warns(cl.CouplineWarning, match="noise"):
         table = cl.extract(measure(uniform(air_lines() | {"R": 5 * np.eye(3) + 1}, 0.3), f), "300mm")
     assert np.abs(table.primaries(f).C - AIR).max() < 0.05 * AIR.max()
+
+
+@pytest.mark.parametrize("f", [np.linspace(1e7, 6e9, 601), np.linspace(5e9, 6e9, 201)])
+@pytest.mark.parametrize("length", [1.0, 2.5])
+def test_fit_a_cable_that_is_dozens_of_turns_longer(f, length):
+    net = uniform(LOSSY, 0.3)
+    found = cl.fit(net, measure(net, f, {"W1.l": length}), {"W1.l": (0.1, 3)})
+    assert found.params["W1.l"] == pytest.approx(length, abs=1e-5)
+
+
+def test_a_poor_fit_and_swapped_ports_warn():
+    swapped = measure(LINE, 5 * F).flipped()
+    with pytest.warns(cl.CouplineWarning) as said:
+        cl.fit(LINE, swapped, {"z": (49, 51)})
+    assert all(any(text in str(one.message) for one in said) for text in ("stays far from", "ports as P2, P1"))
+
+
+@pytest.mark.parametrize("factor", [0, 10])
+def test_a_part_that_is_missing_or_ten_times_too_large(factor):
+    (finding,) = cl.locate(LINE, measure(LINE, 3 * F, {"c": factor * 1e-12}))
+    assert (finding.element, finding.change) == ("C1", pytest.approx((factor - 1) * 1e-12, rel=0.01, abs=0))
+
+
+@pytest.mark.parametrize(
+    ("card", "far", "quantity", "amount"), [("R9 m n 8", "n", "R", 8), ("R9 m 0 20", "m", "G", 0.05)]
+)
+def test_a_crack_or_a_leak_inside_a_line(card, far, quantity, amount):
+    built = cl.parse(f"t\nT1 a 0 m 0 z0=50 td=0.3n\n{card}\nT2 {far} 0 b 0 z0=50 td=0.7n\nC1 b 0 1p\nP1 a 0\nP2 b 0")
+    (finding,) = cl.locate(LINE, measure(built, 3 * F))
+    assert (finding.element, finding.quantity, finding.cause) == ("T1", quantity, "spot")
+    assert (finding.amount, finding.x) == pytest.approx((amount, 0.3e-9 * 299792458), rel=0.01)
+
+
+def test_a_laminate_that_is_too_thin():
+    net, f = stepped_board(), np.linspace(1e7, 3e9, 61)
+    findings = cl.locate(net, measure(net, f, {"h": 1.4e-3}))
+    assert {finding.cause for finding in findings} == {"height"}
+    assert findings[0].amount == pytest.approx(-0.15e-3, rel=0.02)
+
+
+def test_recover_modes_of_different_speeds_from_a_high_band():
+    m, f = even_odd_pair(), np.linspace(15e9, 20e9, 201)
+    network = cl.solve(uniform(m | {"R": 5 * np.eye(2)}, 0.2), f).network
+    assert_allclose(cl.extract(network, 0.2).primaries(f).L, np.broadcast_to(m["L"], (201, 2, 2)), rtol=1e-6)
+    with pytest.warns(cl.CouplineWarning, match="faster than light"):
+        cl.extract(network, 0.5)

@@ -97,6 +97,7 @@ def test_two_port_forms(tmp_path):
         ("a.s1p", "# GHz S RI\n1 0 oops", ":2: 'oops' is not a number"),
         ("a.s1p", "# GHz S RI\n1 0 nan", ":2: .*NaN"),
         ("a.s1p", "# GHz S RI\n1.0 0,5 0", ":2: .*decimal commas"),
+        ("a.ts", "[Version] 2.0\n[Two-Port Data Order] 21-12", ":2: .*give 12_21 or 21_12"),
         ("a.s1p", "1 0 0", "no option line"),
         ("a.txt", "# GHz S RI\n1 0 0", "number of ports is unknown"),
         (
@@ -171,3 +172,19 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, fault, seen):
     with pytest.raises(seen):
         cl.write_touchstone(cl.solve(cl.parse("R1 a 0 1\nP1 a 0"), 1e9), tmp_path / "a.s1p")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.s1p", "old")]
+
+
+def test_comments_that_only_look_like_hfsss(tmp_path):
+    text = "! Port Impedance: 50 Ohm\n! Gamma opt is below\n! 2024\n! Port 1 is the input\n# GHz S RI R 75\n1 0.5 0"
+    network = read(tmp_path, "a.s1p", text)
+    assert (network.s.item(), network.z0.item()) == (0.5, 75)
+
+
+def test_coarse_data_of_a_long_cable():
+    cable, f = cl.parse("t\nT1 a 0 b 0 z0=50 td=15n\nP1 a 0\nP2 b 0"), np.linspace(1e9, 2e9, 77)
+    block = cl.NPort("S1", "a b 0", cl.solve(cable, np.linspace(1e7, 6e9, 201)).network)
+    assert_allclose(cl.solve(cl.Netlist([block, *cable.ports]), f).s, cl.solve(cable, f).s, atol=1e-9)
+    ends = cl.Netlist([cl.Port("P1", "a 0")])
+    echoes = skrf.Network(f=np.arange(1, 30), f_unit="MHz", s=0.5 * np.cos(1.6 * np.arange(29)))
+    with pytest.warns(cl.CouplineWarning, match="changes too much from point to point"):
+        cl.solve(ends + cl.NPort("S1", "a 0", echoes), 5.5e6)

@@ -93,6 +93,7 @@ def test_section_as_text_reads_back():
     assert EPS0 * 4 * 0.96 / 0.182 < -C[0, 1] < 1.2 * EPS0 * 4 / 0.182  # parallel plates, and a little fringing
 
 
+@pytest.mark.filterwarnings("ignore:wire. y is 1 metres")
 def test_coax_loss_follows_the_bessel_functions():
     f, a, b = np.geomspace(1, 1e9, 19), 0.5 * MM, 2 * MM
     z = cl.section(cl.CrossSection([cl.Shield(2 * b), cl.Wire(0, 0, 2 * a)], rho=COPPER), f)
@@ -123,6 +124,7 @@ def test_single_strip_agrees_with_scikit_rf():
     assert_allclose(ours.gamma[:, 0].real, theirs.gamma.real, rtol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:strips. s is 0.2 metres")
 def test_strips_far_apart_disperse_as_single_ones():
     board = cl.Substrate(9.8, 0.635 * MM, 10e-6, 0.001, rho=COPPER)
     both = cl.section(cl.Strips(board, [2 * MM, 0.5 * MM], 0.2), 1e10)
@@ -306,3 +308,10 @@ def test_papers_measurement_of_two_transformers_back_to_back(root):
     print(f"back to back: S21 {db:.3f} dB, {degrees:.1f} degrees")
     assert db == pytest.approx(-0.369, abs=0.15)
     assert degrees == pytest.approx(-402.69, abs=6)
+
+
+def test_dispersion_that_a_lid_leaves_out_warns():
+    boxed = cl.Strips(cl.Substrate(9.8, 0.635 * MM, er_top=1, h_top=5 * MM, lid=1), 0.6 * MM)
+    cl.section(boxed, 1e9)
+    with pytest.warns(cl.CouplineWarning, match="under a lid it is quasi-static"):
+        cl.section(boxed, 8e9)

@@ -13,14 +13,22 @@ import coupline as cl
 LINE = ".model m w modeltype=rlgc n=1 Lo=250n Co=100p\n"
 
 
-def value(text, letter="R"):
+def value(text):
+    letter = {"F": "C", "H": "L"}.get(text[-1], "R")
     return cl.parse(f"title\n.param w=2 h={{w*3}}\n{letter}1 a 0 {text}")[f"{letter}1"].value
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        *[("1pF", 1e-12), ("32.5mm", 0.0325), ("10mil", 254e-6), ("1meg", 1e6), ("2.2µH", 2.2e-6), ("2.2μH", 2.2e-6)],
+        *[
+            ("1pF", 1e-12),
+            ("{2*16.25mm}", 0.0325),
+            ("10mil", 254e-6),
+            ("1meg", 1e6),
+            ("2.2µH", 2.2e-6),
+            ("2.2μH", 2.2e-6),
+        ],
         *[
             ("1MHz", 1e6),
             ("4k7", 4700),
@@ -47,6 +55,14 @@ def test_values(text, expected):
         ("C1 a 0 1F", "femto"),
         (LINE + "W1 a 0 b 0 rlgcmodel=m l=1m", "no suffix for metres"),
         (".ac lin 3 0 100M", "write 'meg'"),
+        (".param len=2m half={len/2}\n" + LINE + "W1 a 0 b 0 rlgcmodel=m l={half}", "no suffix for metres"),
+        (".param top=100M\n.ac lin 3 0 {top}", "write 'meg'"),
+        ("X1 a s r=1M\n.subckt s a r=5\nR1 a 0 {r}\n.ends", "write 'meg'"),
+        ("C1 a 0 1nH", "check its unit"),
+        ("T1 a 0 b 0 z0=50 f=1g nl=90deg", "90 wavelengths"),
+        (".model b substrate er=4 h=1mm\nW1 a b 0 c d 0 sub=b w=[1mm 1mm] s=0.3 l=9mm", "write 0.3mm"),
+        (".model b substrate er=4 h=1mm t=9um rho=2e-8 rough=0.5", "check its unit"),
+        (".section s\nwire x=0 y=1.5 d=1mm\n.endsection", "write 1.5mm"),
         ("R1 a 0 5furlongs", "not a known unit"),
         ("R1 a 0 5\n.end\nR2 a 0 5", "what follows .end"),
         ("C1 a 0 1p ic=3", "ic= is not used"),
@@ -62,7 +78,7 @@ def test_likely_slips_warn(card, advice):
     [
         *[("R9 a 0 50", True), ("P2 a 0", True), ("Parallel coupled lines", False), ("Low pass filter 1", False)],
         *[("Input matching network", False), ("Test of a line", False), ("* a comment", False), ("it's (odd", False)],
-        *[("Coupler a vs b", False), ("Ключ", False), ("Rload a 0 50", True)],
+        *[("Coupler a vs b", False), ("Ключ", False), ("Rload a 0 50", True), ("Project 2 draft", False)],
     ],
 )
 def test_first_line_is_a_title_unless_it_is_a_card(first, is_card):
@@ -119,9 +135,15 @@ def test_a_title_that_is_nearly_a_card_warns():
         assert len(cl.parse("Power a splitter\nR1 a 0 50\nP1 a 0").elements) == 2
 
 
-def test_a_faulty_first_card_is_not_dropped_as_a_title():
-    with pytest.raises(cl.CouplineError, match="<netlist>:1: R2: unknown parameter"):
-        cl.parse("R2 a 0 {typo}\nR1 a 0 5\nP1 a 0")
+def test_a_title_that_is_a_card_warns():
+    with pytest.warns(cl.CouplineWarning, match="start it with . if it is the title"):
+        assert len(cl.parse("Pad in out\nR1 in out 50\nP1 in 0").ports) == 2
+
+
+@pytest.mark.parametrize("first", ["R2 a 0 {typo}", "K1 L1 L2 0,9", "Rsrc a b 1,5"])
+def test_a_faulty_first_card_is_not_dropped_as_a_title(first):
+    with pytest.raises(cl.CouplineError, match=f"<netlist>:1: {first.split()[0]}: "):
+        cl.parse(f"{first}\nL1 a 0 5n\nL2 b 0 5n\nP1 a 0")
 
 
 def test_a_node_named_once_warns_unless_it_is_an_open_end():
@@ -286,3 +308,64 @@ def test_hspices_own_spellings(tmp_path):
     net = cl.read(tmp_path / "deck.sp")
     for circuit in (net, cl.parse(str(net))):
         assert cl.solve(circuit, 1e9).s[0, 1, 0] == pytest.approx(-2j / 3)
+
+
+@pytest.mark.parametrize(
+    "cards",
+    [
+        "X1 a 0 s m=3\n.subckt s p q\nR1 p x 100\nR2 x q 200\n.ends",
+        ".param r=50\nX1 a 0 s\n.subckt s p q r={2*r}\nR1 p q {r}\n.ends",
+        "G1 a 0 a 0 5m m=2",
+        "G1 a 0 (a,0) 10m",
+        "G1 a 0 POLY(1) (a,0) 0 10m",
+        "R1 a 0 100 film\n.model film r tc1=1m",
+        "R1 a 0 film 100\n.model film res(r=1, tc1=1m)",
+        "R1 a 0 {Par(twice(150), 150)}\n.func par(x, y) {x*y/(x+y)}\n.func twice(y)='par(4*y, 4*y)'",
+        "R1 a 0 {nint(99.7) + 7 % 7}",
+        "R1 a 0 100\n.subckt unused p q\nR1 p q R={10+v(p,q)}\nS1 p q p 0 sw\nV1 p q EXP(0 1)\n.ends",
+    ],
+)
+def test_100_ohm_in_spices_other_ways(cards):
+    net = cl.parse(f"t\n{cards}\nP1 a 0 dc 0 ac 1 port=1")
+    for same in (net, cl.parse(str(net))):
+        assert cl.solve(same, 1e6).s.item() == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("cards", "message"),
+    [
+        ("R1 a 0 film 100\n.model film res(r=2)", "2: R1: its model film changes its value"),
+        ("G1 a 0 POLY(1) a 0 0 1 2", "2: G1: .*nonlinear"),
+        ("X1 a s\n.subckt s p\nR1 p 0 {v(p)}\n.ends", "4: R1: .*depends on a signal"),
+        ("R1 a 0 {f(1)}\n.func f(x) {f(x)+f(x)}", "2: R1: terms in an expression"),
+        ("R1 a 0 {f(1, 2)}\n.func f(x) {x}", "2: R1: .*calls f wrongly"),
+        ("Z1 a 0 z=5-j20", "2: Z1: .*put the j last"),
+        ("С1 a 0 1p", "2: .*cyrillic capital letter es"),
+    ],
+)
+def test_what_is_not_linear_spice_is_refused_by_name(cards, message):
+    with pytest.raises(cl.CouplineError, match=message):
+        cl.parse(f"t\n{cards}\nP1 a 0")
+
+
+PLAIN = """no parameters
+.model b substrate er=4.4 h=1mm ; FR-4
+W1 a 0 c 0 sub=b w=1mm l=20mm
+C1 c 0 1pF ; stray
+P1 a 0
+P2 c 0
+.ac lin 3 1GHz 2GHz
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [("er", "4.4", "4.5"), ("W1.l", "20mm", "21mm"), ("C1", "1pF", "1.5pF")]
+)
+def test_plain_numbers_serve_as_parameters(tmp_path, name, old, new):
+    net, edited = cl.parse(PLAIN), PLAIN.replace(old, new)
+    assert_allclose(cl.solve(net, params={name: new}).s, cl.solve(cl.parse(edited)).s, atol=1e-12)
+    here = net.with_params({name: old}).params[name.lower().replace(".", "_")]
+    above, below = (cl.solve(net, params={name: here * k}).s for k in (1.0001, 0.9999))
+    assert_allclose(cl.solve(net).gradient(name) * here, (above - below) / 2e-4, atol=1e-5)
+    net.with_params({name: new}).save(tmp_path / "out.cir")
+    assert (tmp_path / "out.cir").read_text() == edited

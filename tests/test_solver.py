@@ -186,3 +186,15 @@ def test_chains_take_in_series_parts_and_stop_at_branches():
     assert main.R.sum() * main.dl == pytest.approx(5)
     assert main.L.sum() * main.dl == pytest.approx(101e-9)
     assert [span[0] for span in stub.spans] == ["T3"]
+
+
+@pytest.mark.parametrize("drawn", [False, True])
+def test_a_narrow_feature_of_a_function_is_found(drawn):
+    board = cl.Substrate(4.4, 1e-3, dispersion="none")
+
+    def model(x):
+        bump = np.exp(-(((x - 0.0371) / 1.5e-4) ** 2))
+        return cl.Strips(board, 2e-3 * (1 + bump)) if drawn else cl.RLGC(250e-9, 100e-12 * (1 + bump))
+
+    net = cl.Netlist([cl.Line("W1", "a 0 b 0", model, 0.1), cl.Port("P1", "a 0")])
+    assert pytest.approx(cl.section(model(0.0371)).C, rel=1e-4, abs=0) == cl.rlgc(net, "W1", 1e9, x=0.0371).C

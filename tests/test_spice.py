@@ -266,3 +266,25 @@ def test_from_pyspice():
     circuit.Diode(1, "a", 0, model="d")
     with pytest.raises(cl.CouplineError, match="D1: a diode"):
         cl.from_pyspice(circuit, ["a"])
+
+
+ALUMINA = "t\n.model b substrate er=9.8 h=0.635mm t=10um tand=1e-5 rho=1e-11\n"
+
+
+def test_dispersion_that_passive_lumps_cannot_follow():
+    text = "t\n.model b substrate er=4.4 h=1.55mm t=35um tand=0.02 rho=1.72e-8\nW1 a 0 b 0 sub=b w=3mm l=60mm\n"
+    assert_sound(cl.parse(text + "P1 a 0\nP2 b 0"), fmax=5e9)
+
+
+def test_a_weakly_coupled_resonator_is_not_passed_over():
+    net = cl.parse(ALUMINA + "R1 a b 0\nC1 a x 8f\nW1 x 0 0 0 sub=b w=0.6mm l=16mm\nP1 a 0\nP2 b 0")
+    export, f = assert_sound(net, fmax=3e9), np.linspace(1.7e9, 1.9e9, 4001)
+    exact = cl.solve(net, f).s
+    assert np.abs(exact[:, 0, 0]).max() > 5 * np.abs(exact[0, 0, 0])
+    assert_allclose(cl.solve(read_back(export, net), f).s, exact, atol=1e-3)
+
+
+def test_a_blocked_pin_may_be_left_open():
+    export = cl.to_spice(cl.parse("t\nT1 a 0 m 0 z0=50 td=1n\nC1 m b 1p\nP1 a 0\nP2 b 0"))
+    found = simulate(export, "V1 a 0 1", "X1 a open 0 dut", ".op")
+    assert found["v(open)"] == pytest.approx(0, abs=1e-6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from circuits import even_odd_pair, stepped_board, uniform
+from circuits import even_odd_pair, noisy, stepped_board, uniform
 from numpy.testing import assert_allclose
 from reference import C0, model_keys
 
@@ -125,3 +125,18 @@ def test_tdr_of_the_measured_stepped_line(data):
             ours, theirs = (np.interp((start + stop) / 2, found.x, found.z) for found in (model, measured))
             print(f"plateau of {name}: model {ours:.1f} ohm, measured {theirs:.1f} ohm")
             assert ours == pytest.approx(theirs, rel=0.05)
+
+
+@pytest.mark.parametrize("level", [0, 1e-3])
+@pytest.mark.parametrize("cards", ["T1 a 0 b 0 z0=75 td=10n", "C1 a m 100p\nT1 m 0 b 0 z0=75 td=1n"])
+def test_tdr_of_a_long_response_from_data_that_starts_high(cards, level):
+    net, f = cl.parse(f"t\n{cards}\nP1 a 0\nP2 b 0"), np.arange(4, 1201) * 5e6
+    found = cl.tdr(noisy(f, cl.solve(net, f).s, 50, level, 0), rise=3e-10, stop=24e-9)
+    assert_allclose(found.rho, cl.tdr(net, rise=3e-10, stop=24e-9).rho, atol=2e-3 + 10 * level)
+
+
+@pytest.mark.filterwarnings("ignore:.*from point to point")
+def test_tdr_warns_when_the_low_end_cannot_be_known():
+    net, f = cl.parse("t\nT1 a 0 b 0 z0=150 td=30n\nP1 a 0\nP2 b 0"), np.arange(20, 601) * 5e6
+    with pytest.warns(cl.CouplineWarning, match="does not fix what happens below its 100 MHz"):
+        cl.tdr(noisy(f, cl.solve(net, f).s, 50, 1e-3, 0), rise=3e-10, stop=4e-9)

@@ -157,3 +157,14 @@ def test_positions_outside_a_line_are_refused():
     circuit.port("a")
     with pytest.raises(cl.CouplineError, match="from 0 to 0.1"):
         cl.solve(cl.parse(circuit.text), 1e9).waves("W1", [0, 100])
+
+
+def test_peaks_on_a_long_line_and_on_a_stub():
+    long = cl.solve(cl.parse("t\nT1 a 0 b 0 z0=50 td=50n\nP1 a 0\nP2 b 0 z0=5"), 2e9).waves()
+    assert long.peak(100)[0] == pytest.approx(100 * (1 + 45 / 55), rel=3e-4)
+    assert np.abs(long.u).max() == pytest.approx((1 + 45 / 55) / 2, rel=0.01)
+    text = "t\nT1 a 0 b 0 z0=50 td=3n\nT2 b 0 c 0 z0=50 td=1n\nT3 b 0 open 0 z0=200 td=0.125n\nP1 a 0\nP2 c 0"
+    solution = cl.solve(cl.parse(text), 1e9)
+    drive = solution.drive({1: "2@90"})
+    assert drive.emf[0, 0] == pytest.approx(2j)
+    assert solution.waves().peak(drive.available_power[0])[0] == pytest.approx(abs(drive.v("open")))

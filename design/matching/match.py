@@ -48,9 +48,12 @@ def best_of(candidates: list[Candidate], max_length: Any) -> Netlist:
         solve(best.netlist, f[[0, -1]])  # so that a model outside its range warns
         return best.netlist
     (goal,) = directives(best.netlist, Goal)
-    reasons = [f"{goal.db:g} dB cannot be met; the best reached is {best.return_loss:.1f} dB, by kind {best.kind}"]
-    if max_length is not None and best.length > parse_constant(max_length):
-        reasons[0] += f", and it is {pretty(best.length, 'm')} long, past the limit"
+    reasons = [f"{goal.db:g} dB cannot be met; the best reached is {best.return_loss:.2f} dB, by kind {best.kind}"]
+    if max_length is not None and best.length > (longest := parse_constant(max_length)):
+        reasons = [
+            f"{goal.db:g} dB cannot be met within {pretty(longest, 'm')}; the best reached is {best.return_loss:.2f} "
+            f"dB, by kind {best.kind}, in {pretty(best.length, 'm')}, which is past the limit"
+        ]
     for which, port in (("source", best.netlist.ports[0]), ("load", best.netlist.ports[-1])):
         if limit := bode_fano(f, np.broadcast_to(port.impedance(f), f.shape)):
             reasons.append(

@@ -45,9 +45,11 @@ class Candidate:
 
     def __str__(self) -> str:
         verdict = "meets the request" if self.met else "falls short"
+        lumped = [e for e in self.netlist.elements if isinstance(e, Lumped) and self.kind in ("l", "pi", "t")]
+        order = ", ".join(f"{'shunt' if '0' in part.nodes else 'series'} {part.letters}" for part in lumped[:3])
         return (
-            f"{self.kind:13} {min(self.return_loss, 99):5.1f} dB "
-            f"{1e3 * self.length:8.1f} mm {self.parts:3} parts  {verdict}"
+            f"{self.kind:13} {math.floor(10 * min(self.return_loss, 99) + 1e-6) / 10:5.1f} dB "
+            f"{1e3 * self.length:8.1f} mm {self.parts:3} parts  {verdict}" + f" ({order})" * bool(order)
         )
 
 

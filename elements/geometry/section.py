@@ -162,6 +162,8 @@ def check_metal(record: Any, thick: bool) -> None:
         raise CouplineError("metal with rho= but no thickness has no finite resistance; give t=, such as t=35um")
     if record.rho > 1e-2:
         record.warn(f"rho is {record.rho:g} ohm m; copper has 1.72e-8, and a conductivity must be inverted")
+    if record.rough > 1e-4:
+        record.warn(f"rough is {record.rough:g} metres; copper foil has about 1um, so check its unit")
     if record.rough and not record.rho:
         record.warn("rough= has no effect on a perfect conductor; give rho= too")
 

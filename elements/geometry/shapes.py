@@ -24,6 +24,11 @@ class Shape(Record):
             if size > _LARGEST_LIKELY:
                 self.warn(f"{name} is {size:g} metres; if millimetres were meant, write {size:g}mm")
 
+    def check_position(self, size: float) -> None:
+        for name in "xy":
+            if abs(value := getattr(self, name)) > max(_LARGEST_LIKELY, 100 * size):
+                self.warn(f"{name} is {value:g} metres; if millimetres were meant, write {value:g}mm")
+
     def require_dielectric(self, er: float | None, tand: float | None) -> None:
         if er is not None and not 1 <= er < 1e6:
             raise CouplineError(f"er is {er:g}; a relative permittivity is 1 or more, and under a million")
@@ -62,6 +67,8 @@ class Strip(Shape):
     def check(self) -> None:
         self.require_sizes("w", "w_top")
         self.require_positive("t", or_zero=True)
+        self.require_sizes(*["t"] * bool(self.t))
+        self.check_position(self.w)
         if self.w_top not in (None, self.w) and not self.t:
             raise CouplineError("a trapezoid needs a thickness; give t=")
 
@@ -94,6 +101,8 @@ class Wire(Shape):
     def check(self) -> None:
         self.require_sizes("d")
         self.require_positive("insulation", or_zero=True)
+        self.require_sizes(*["insulation"] * bool(self.insulation))
+        self.check_position(self.d)
         self.require_dielectric(self.er, self.tand)
         if bool(self.insulation) != (self.er is not None) or (self.tand and not self.insulation):
             raise CouplineError("insulation= and er= go together; give both or neither")

@@ -1,6 +1,6 @@
 """Strips side by side on a substrate: microstrip, covered microstrip and stripline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -103,7 +103,7 @@ class Strips(Drawn, Shape):
         self.require_sizes("w")
         self.require_positive("s")
         board = self.substrate
-        if max(self.s, default=0.0) > 2000 * board.h:
+        if max(self.s, default=0.0) > 100 * board.h:
             self.require_sizes("s")
         widths, gaps = self.made
         if min(widths + gaps) <= 0:
@@ -145,6 +145,16 @@ class Strips(Drawn, Shape):
                 "it is outside the range of the Kirschning-Jansen dispersion model: w/h from 0.1 to 100, er up to 20, "
                 f"and up to {pretty(0.13 * C0 / board.h, 'Hz', 3)} on this slab; dispersion=none leaves the model out"
             )
+        if board.lid and board.dispersion != "none" and board.er > board.er_top:
+            # Open microstrip's dispersion serves as an estimate of what is left out.
+            opened = replace(self, substrate=replace(board, lid=0.0, er_top=None, h_top=None, tand_top=None))
+            scale = opened.dispersion(np.array([top]))
+            share = (board.er - board.er_top) / max(board.er - 1, 1e-9)
+            if scale and (rise := share * float((scale.L * scale.C).max() - 1)) > 0.01:
+                self.warn(
+                    f"under a lid it is quasi-static, but without one its permittivity would rise by about "
+                    f"{100 * rise:.0f} % at {pretty(top, 'Hz', 3)}; leave out a distant lid, or set dispersion=none"
+                )
 
     def between(self, other: Any, fraction: float, geometric: bool) -> Any:
         start, stop = (Strips(end.substrate, end.w, end.gaps, place=self.place) for end in (self, other))

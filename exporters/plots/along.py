@@ -114,6 +114,11 @@ def plot_tdr(found: TDR, quantity: str = "z", against: str = "time", label: str 
         np.where(found.z < 20 * found.z0, found.z, np.nan) if impedance else found.rho,
         label=label and literal(label),
     )
+    if impedance:  # an open end runs off the top, rather than flatten all the rest
+        level = (np.abs(np.gradient(found.rho)) < 2e-3) & (found.rho < 0.8)
+        top = max(2 * found.z0, 1.5 * found.z[level].max(initial=0), 0 if ax.get_autoscaley_on() else ax.get_ylim()[1])
+        if ax.dataLim.ymax > 2 * top:
+            ax.set_ylim(0, top)
     return finish(
         ax, "distance, mm" if by_distance else "round trip, ns", "impedance, ohm" if impedance else "reflection"
     )

@@ -11,7 +11,8 @@ from ...elements.geometry.shapes import Strip
 from ...elements.taper import Taper
 from ...netlist.chains import Run, Series
 from ...netlist.circuit import Params
-from ...netlist.netlist import Netlist, require_netlist
+from ...netlist.expose import settable
+from ...netlist.netlist import Netlist
 from ...netlist.polygons import positions, spans
 from .canvas import axes, literal, mark_spans
 
@@ -79,7 +80,8 @@ def _outline(model: Any, t: np.ndarray) -> np.ndarray | None:
 
 def plot_layout(net: Netlist, chain: int | None = None, params: Params = None, ax: Any = None) -> Any:
     """One chain from above, by its number from 0; left out, the longest. Lines without a geometry are grey bars."""
-    circuit, ax = require_netlist(net).circuit, axes(ax)
+    net, params = settable(net, params)
+    circuit, ax = net.circuit, axes(ax)
     elements = circuit.bound(params)
     if not circuit.chains or not 0 <= (chain or 0) < len(circuit.chains):
         raise CouplineError(
@@ -118,4 +120,6 @@ def plot_layout(net: Netlist, chain: int | None = None, params: Params = None, a
     mark_spans(ax, spans(chosen, elements))
     reach = max(1.2 * np.abs(ax.dataLim.intervaly).max(), x[-1] / 10)
     ax.set(ylim=(-reach, reach), aspect="equal", xlabel="x, mm", ylabel="mm")
+    if len(circuit.chains) > 1:
+        ax.set_xlabel(f"x, mm (one of {len(circuit.chains)} chains)")
     return ax

@@ -14,7 +14,8 @@ from ...elements.port import Port
 from ...elements.stack import Array
 from ...elements.units import pretty
 from ...netlist.circuit import Params
-from ...netlist.netlist import Netlist, require_netlist
+from ...netlist.expose import settable
+from ...netlist.netlist import Netlist
 from ...solver.engine import Engine
 from .deck import Deck, comment, safe_name
 from .realise import causal, without_negative_arms
@@ -85,7 +86,8 @@ def to_spice(
     If that cannot be met, it warns and ``passed`` is false. ``at`` is the frequency at which a complex Z is to be
     right.
     """
-    circuit, dialect = require_netlist(net).circuit, choose("dialect", dialect, DIALECTS)
+    net, params = settable(net, params)
+    circuit, dialect = net.circuit, choose("dialect", dialect, DIALECTS)
     circuit.require_ports()
     tol = _positive("tol", tol)
     if (word := safe_name(str(name))) != name:
@@ -110,7 +112,7 @@ def to_spice(
     passivity, passive = passivity_of(draft, source, dialect, notes)
     if error > tol:
         notes.append(
-            f"the tolerance {tol:g} is NOT MET: max |dS| is {error:.2g} at {pretty(where, 'Hz')}. {obstacle(draft)}"
+            f"the tolerance {tol:g} is NOT MET: max |dS| is {error:.3g} at {pretty(where, 'Hz')}. {obstacle(draft)}"
         )
     for note in notes:
         warn(note)
