@@ -22,6 +22,7 @@ RESIDUALS = ("complex", "paper", "magnitude")
 _SEARCH_POINTS = 120
 _POOR = (0.07, 0.2)
 """The rms of each real number above which a fit is poor: with clean data, and with any."""
+_WRAPPED = 0.1
 _WIDENING = (1 / 27, 1 / 9, 1 / 3, 1.0)
 
 
@@ -87,7 +88,9 @@ class _Search:
             for share in _WIDENING:
                 x = problem.descend(x, [c.thinned(_SEARCH_POINTS // 2, share) for c in self.full], 1e-3)
             self.offer(x)
-        if not self.settled() and problem.kind != "magnitude":
+        if problem.kind != "magnitude" and self.least > _WRAPPED**2 * sum(
+            np.sum(np.abs(c.data) ** 2) for c in self.thin
+        ):
             x, turns, lag = space.start, Misfit(space, "turns", problem.bar), 1
             while lag < max(len(c.f) for c in self.full):
                 x, lag = turns.descend(x, [c.paired(_SEARCH_POINTS // 3, lag) for c in self.full], 1e-4), 4 * lag

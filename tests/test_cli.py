@@ -134,7 +134,7 @@ def test_fit_locate_and_extract(run, tmp_path):
 
 def test_match_optimize_and_yield(run, tmp_path):
     assert "meets the request" in run(
-        "match 50 20-10j --band 0.9GHz:1.1GHz --kind stepped --er 4.4 --h 1mm -o m.cir --plot m.png"
+        "match 50 20-10j --band 0.9GHz:1.1GHz --kind chebyshev --er 4.4 --h 1mm -o m.cir --plot m.png"
     )
     assert "Bode-Fano" in run("match 50 2-80j --band 0.5GHz:1.5GHz --kind l", 1)
     assert "wrote m-optimized.cir" in run("optimize m.cir --restarts 2 --jobs 2")

@@ -50,6 +50,7 @@ class Bridged(NamedTuple):
     angles: Array
     series: Problem
     shunt: Problem
+    error: float
 
 
 class _Mode:
@@ -123,11 +124,11 @@ def fit_bridges(series: Problem, shunt: Problem, basis: Array, length: float, sp
         if tried[-1][0] <= budget:
             break
     good = max(budget, 1.2 * min(tried)[0])
-    _, chosen, large = next(trial for trial in tried if trial[0] <= good)
+    error, chosen, large = next(trial for trial in tried if trial[0] <= good)
     angles = np.empty((len(chosen), len(modes)))
     for k, mode in enumerate(modes):
         x = mode.solve(chosen, large, budget)[0]
         angles[:, k] = x[len(x) - len(chosen) :]
         modal[0][:, k, k], modal[1][:, k, k] = mode.lumps(x)
     rest = (p._replace(values=frame @ m @ frame.T) for p, m, frame in zip(problems, modal, frames, strict=True))
-    return Bridged(spans[chosen], angles, *rest)
+    return Bridged(spans[chosen], angles, next(rest), next(rest), error)

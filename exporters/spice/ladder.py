@@ -179,7 +179,7 @@ def build_ladder(
         fit = fit_at(0.5, (found.series, found.shunt))
         turn = np.linalg.solve(fit.basis, basis)
         angles = found.angles @ (turn * np.linalg.inv(turn).T).T
-        return fit, dict(zip(found.spans.tolist(), angles, strict=True))
+        return fit._replace(error=max(fit.error, found.error)), dict(zip(found.spans.tolist(), angles, strict=True))
 
     tapered, bridges = isinstance(model, Varying), dict[float, Array]()
     fits: tuple[Fit, ...] = (fit_at(0.5),)

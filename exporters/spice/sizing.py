@@ -61,7 +61,8 @@ def size(
             return found
         stalled = 0 if best is None or found.error < 0.85 * best.error else stalled + 1
         best = best if stalled and best and found.error > tolerance else found
-        if stalled == 3 or not models:
+        hopeless = found.error > 3 * tolerance and any(getattr(m, "error", 0) > 3 * tolerance for m in models.values())
+        if stalled >= (1 if hopeless else 3) or not models:
             break
         # Steps are to blame at the top of the band, and fits at the bottom.
         shrink, low = min(max(0.7 * tolerance / found.error, 0.3), 0.6), found.worst_frequency < 0.1 * band[1]

@@ -46,10 +46,10 @@ def obstacle(draft: Draft) -> str:
     model = element.model.extremes[0] if isinstance(element.model, Varying) else element.model
     if isinstance(model, Strips) and model.substrate.dispersive:
         return (
-            f"The dispersion formula of {element.name} is not causal, and no passive "
-            f"line follows it closer; {remedy}, or set dispersion=none."
+            f"The dispersion formula of {element.name} is not causal, and no closer passive "
+            f"model was found; {remedy}, or set dispersion=none."
         )
     if not model.analytic:
         cause = "Gd, a loss with a constant C," if model.smooth else "table"
-        return f"The {cause} of {element.name} is not causal, and no passive line follows it closer; {remedy}."
+        return f"The {cause} of {element.name} is not causal, and no closer passive model was found; {remedy}."
     return f"The fit of {element.name} is at its limit; {remedy}."
