@@ -1,6 +1,7 @@
 """How far a circuit is from its goals."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -100,6 +101,14 @@ class Goals:
                 (ports, ports) if goal.kind == "return_loss" else (ports[: len(ports) // 2], ports[len(ports) // 2 :])
             )
             self.terms.append(_Term(goal, np.searchsorted(self.f, grid), outputs, inputs))
+
+    def thinned(self, most: int) -> "Goals":
+        """The same goals, each on at most so many of its points."""
+        kept = [t.points[np.linspace(0, len(t.points) - 1, min(most, len(t.points))).astype(int)] for t in self.terms]
+        thin, used = copy(self), np.unique(np.concatenate(kept))
+        thin.f = self.f[used]
+        thin.terms = [replace(t, points=np.searchsorted(used, own)) for t, own in zip(self.terms, kept, strict=True)]
+        return thin
 
     def sizes(self, s: Array) -> list[Array]:
         """Each goal's own quantity as a magnitude, (points, outputs)."""

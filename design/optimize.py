@@ -28,6 +28,7 @@ from .space import Free, Space, bounds_of, directives
 NORMS = ("worst", "squares")
 _ITERATIONS = 80
 _MOST_ADDED = 8
+_ROUGH_POINTS = 101
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +59,11 @@ class Descent:
     """One local search. It remembers the best point within the limit on length that it has seen."""
 
     def __init__(self, net: Netlist, space: Space, goals: Goals, norm: str, longest: float, enough: float) -> None:
-        self.circuit, self.space, self.goals, self.norm = net.circuit, space, goals, norm
+        self.net, self.circuit, self.space, self.goals, self.norm = net, net.circuit, space, goals, norm
         self.longest, self.enough = longest, enough
         self.best: tuple[float, Array] = np.inf, space.start
         self._x: Array | None = None
-        self._count = 0
+        self._count, self._met = 0, False
 
     def _visit(self, x: Array) -> None:
         if self._x is not None and np.array_equal(x, self._x):
@@ -83,6 +84,7 @@ class Descent:
         if cost < self.best[0] and self._length <= self.longest:
             self.best = cost, np.clip(x, self.space.low, self.space.high)
             if worst <= self.enough:
+                self._met = True
                 raise _GoalsMet
 
     def ratios(self, x: Array) -> Array:
@@ -102,6 +104,19 @@ class Descent:
         return -1.0
 
     def run(self, start: Array) -> tuple[float, Array]:
+        """Dense goals are first met on fewer points. The search goes on from there, unless the start was better."""
+        if max(len(term.points) for term in self.goals.terms) <= 3 * _ROUGH_POINTS:
+            return self.refine(start)
+        rough = Descent(self.net, self.space, self.goals.thinned(_ROUGH_POINTS), self.norm, self.longest, self.enough)
+        try:
+            rough.refine(start)
+        finally:  # after an interrupt too
+            with muted(), suppress(_GoalsMet):
+                self._visit(start)
+                self._visit(rough.best[1])
+        return self.best if self._met else self.refine(self.best[1] if np.isfinite(self.best[0]) else start)
+
+    def refine(self, start: Array) -> tuple[float, Array]:
         """The worst case is minimised as the least bound on every ratio, which is smooth."""
         from scipy.optimize import minimize
 
@@ -210,7 +225,7 @@ def optimize(
         if judge.ratios(s).max() <= 1:
             break
         missed += judge.worst_frequencies(s)
-        cost, x = Descent(net, space, Goals(net, goals, also=missed), *settings[3:]).run(x)
+        cost, x = Descent(net, space, Goals(net, goals, also=missed), *settings[3:]).refine(x)
     params = {
         name: min(max(float(f"{value:.8g}"), bounds[name][0]), bounds[name][1])
         for name, value in space.values(x).items()

@@ -263,3 +263,12 @@ def test_a_notch_between_a_goals_points_is_not_missed():
     .goal insertion_loss 1 from=0.5GHz to=2GHz"""
     with pytest.warns(cl.CouplineWarning, match="NOT met"):
         assert not cl.optimize(cl.parse(text), free={"r": (0, 5)}).met
+
+
+def test_a_dense_goal_reaches_the_chebyshev_optimum():
+    lines = "".join(f".param z{k}=25\nT{k} n{k} 0 n{k + 1} 0 z0={{z{k}}} td=0.25n\n" for k in range(3))
+    net = cl.parse(f"t\n{lines}P1 n0 0\nP2 n3 0 z0=7")
+    goal = cl.Goal("return_loss", 15, 0.5e9, 1.5e9, points=2001)
+    found = cl.optimize(net, goal, {f"z{k}": (5, 60) for k in range(3)}, progress=False)
+    ripple = (50 - 7) / (2 * np.sqrt(50 * 7)) / np.cosh(3 * np.arccosh(np.sqrt(2)))
+    assert found.verdicts[0].db == pytest.approx(10 * np.log10(1 + ripple**-2), abs=1e-3)
