@@ -14,6 +14,7 @@ from ..elements.files import PathLike, Text, plain, read_text
 from ..elements.record import Record, Value
 from ..elements.units import looks_odd
 from . import preview
+from .bulk import in_bulk
 from .grammar import ANALYSES, DIRECTIVES
 from .includes import Stream
 from .lexer import Card, Fields
@@ -173,6 +174,7 @@ def _define(table: dict[str, Any], kind: str, name: str, value: Any) -> None:
         raise CouplineError(f"duplicate {kind} name '{name}'; rename one of them")
 
 
+@in_bulk()
 def _read(source: Text, name: str, opened: list[str]) -> Netlist:
     text = plain(source.text)
     first_line = text.lstrip().partition("\n")[0].strip()

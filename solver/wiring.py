@@ -19,6 +19,7 @@ from ..elements.line import Segment
 from ..elements.lumped import Capacitor, Inductor
 from ..elements.port import Port
 from ..elements.stack import Array
+from ..netlist.bulk import in_bulk
 from ..netlist.circuit import Circuit
 from .blocks import Block, blocks_of
 from .star import Ports
@@ -57,8 +58,9 @@ _compiled: WeakKeyDictionary[Circuit, dict[bool, Wiring]] = WeakKeyDictionary()
 def wiring_of(circuit: Circuit, driven: bool = False) -> Wiring:
     known = _compiled.setdefault(circuit, {})
     if driven not in known:
-        circuit.warn_of_loose_ends()
-        known[driven] = _wire(circuit, driven)
+        with in_bulk():
+            circuit.warn_of_loose_ends()
+            known[driven] = _wire(circuit, driven)
     return known[driven]
 
 
