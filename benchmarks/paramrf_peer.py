@@ -19,7 +19,7 @@ def chain(f, values_for):
             (RLGCLine(v[k], R=5.0, L=(250 + 5 * k) * 1e-9, G=1e-3, C=1e-10), ShuntCapacitor(v[10 + k]))
             for k in range(10)
         ]
-        return Cascade(tuple(part for pair in pairs for part in pair)).s(frequency)
+        return Cascade(tuple(part for pair in pairs for part in pair), method="a").s(frequency)
 
     return lambda call: np.asarray(solve(np.array(list(values_for(call).values()))))
 

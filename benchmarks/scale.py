@@ -9,21 +9,19 @@ from timing import best
 TRANSFORMER = Path(__file__).parent.parent / "examples" / "transformer.cir"
 MODEL = ".model m w modeltype=rlgc n=1 Lo=250n Co=100p Ro=0.5\n.ac lin 1001 10MHz 5GHz\n"
 PROGRAM = """
-import resource, sys, time, numpy, coupline as cl
+import re, sys, time, coupline as cl
 cl.solve(cl.parse("warm-up\\nP1 a 0\\nR1 a 0 1"), 1).network
 text, start = sys.stdin.read(), time.perf_counter()
 cl.solve(cl.parse(text)).network
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(time.perf_counter() - start, int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024)
 """
 
 
-def measured(text, runs=1):
-    """Seconds to read, compile and solve, and the process's peak memory in MB."""
-    outputs = (
-        subprocess.run([sys.executable, "-c", PROGRAM], input=text, capture_output=True, text=True, check=True)
-        for _ in range(runs)
-    )
-    return min(tuple(map(float, output.stdout.split())) for output in outputs)
+def measured(text):
+    """Seconds to read, compile and solve, and the peak memory in MB. That is Linux's own count: getrusage would
+    give the parent's peak where it is larger."""
+    output = subprocess.run([sys.executable, "-c", PROGRAM], input=text, capture_output=True, text=True, check=True)
+    return tuple(map(float, output.stdout.split()))
 
 
 def segments():
@@ -31,7 +29,8 @@ def segments():
         lines = "".join(f"W{k} n{k} 0 n{k + 1} 0 rlgcmodel=m l={1 + k % 7}mm\n" for k in range(count))
         return f"chain\n{MODEL}{lines}P1 n0 0\nP2 n{count} 0\n"
 
-    (short, _), (long, memory) = measured(chain(1000), 3), measured(chain(10_000), 3)
+    laps = [(measured(chain(1000)), measured(chain(10_000))) for _ in range(5)]
+    (short, _), (long, memory) = map(min, zip(*laps, strict=True))
     print(
         f"10,000 segments: {long:.2g} s, {long / short:.3g} x the time of 1,000, in {memory:.0f} MB; target 12 and 1 GB"
     )
