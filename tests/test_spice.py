@@ -276,6 +276,19 @@ def test_dispersion_that_passive_lumps_cannot_follow():
     assert_sound(cl.parse(text + "P1 a 0\nP2 b 0"), fmax=5e9)
 
 
+@pytest.mark.parametrize(
+    "cards",
+    [
+        "W1 a 0 b 0 sub=b w=0.6mm w_end=6mm shape=exponential l=60mm\nP1 a 0\nP2 b 0 z0=10",
+        "W1 a b 0 c d 0 sub=b w=[0.6mm 1.2mm] w_end=[2mm 0.5mm] s=0.3mm s_end=1mm l=30mm\n"
+        "P1 a 0\nP2 b 0\nP3 c 0\nP4 d 0",
+    ],
+    ids=["single", "pair"],
+)
+def test_dispersive_tapers(cards):
+    assert_sound(cl.parse(ALUMINA + cards), fmax=5e9)
+
+
 def test_a_weakly_coupled_resonator_is_not_passed_over():
     net = cl.parse(ALUMINA + "R1 a b 0\nC1 a x 8f\nW1 x 0 0 0 sub=b w=0.6mm l=16mm\nP1 a 0\nP2 b 0")
     export, f = assert_sound(net, fmax=3e9), np.linspace(1.7e9, 1.9e9, 4001)

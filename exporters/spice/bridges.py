@@ -94,13 +94,13 @@ class _Mode:
         return [start + half @ self.curves for start, half in zip(self.start, halves, strict=True)]
 
 
-def _choose(modes: list[_Mode], count: int, large: float, budget: float) -> tuple[float, list[int]]:
+def _choose(modes: list[_Mode], count: int, large: float, budget: float, every: bool) -> tuple[float, list[int]]:
     """The largest error that is left, and the bridges, taken one by one while they help."""
 
     def errors(chosen: list[int]) -> Array:
         return np.array([mode.solve(chosen, large, budget)[1] for mode in modes])
 
-    chosen: list[int] = []
+    chosen = list(range(count * every))
     left = errors(chosen)
     while left.max() > budget and len(chosen) < min(_MOST, count):
         trials = {k: errors([*chosen, k]) for k in range(count) if k not in chosen}
@@ -111,16 +111,22 @@ def _choose(modes: list[_Mode], count: int, large: float, budget: float) -> tupl
     return float(left.max()), chosen
 
 
-def fit_bridges(series: Problem, shunt: Problem, basis: Array, length: float, spans: Array, budget: float) -> Bridged:
-    """The fewest bridges among ``spans`` that bring each mode of ``basis`` within ``budget`` of a passive line."""
+def fit_bridges(
+    series: Problem, shunt: Problem, basis: Array, length: float, spans: Array, budget: float, every: bool = False
+) -> Bridged:
+    """The fewest bridges among ``spans`` that bring each mode of ``basis`` within ``budget`` of a passive line.
+
+    With ``every``, all the spans are used.
+    """
     problems, frames = [series, shunt], (basis, np.linalg.inv(basis).T)
     modal = [np.linalg.inv(m) @ p.values @ np.linalg.inv(m).T for p, m in zip(problems, frames, strict=True)]
     radians = np.abs(modal[0][-1]).max() * length * spans
-    spans = spans[np.unique(np.floor(np.minimum(radians, _LONGEST) * 2), return_index=True)[1]]
+    if not every:
+        spans = spans[np.unique(np.floor(np.minimum(radians, _LONGEST) * 2), return_index=True)[1]]
     modes = [_Mode([m[:, k, k] for m in modal], problems, length, spans) for k in range(len(basis))]
     tried = []
     for large in _LARGE_LUMPS:
-        tried.append((*_choose(modes, len(spans), large, budget), large))
+        tried.append((*_choose(modes, len(spans), large, budget, every), large))
         if tried[-1][0] <= budget:
             break
     good = max(budget, 1.2 * min(tried)[0])

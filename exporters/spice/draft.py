@@ -20,6 +20,8 @@ from .rational import Rational
 _BASE_UNIT = 0.02
 _ANGLE_UNIT = 0.02
 _LARGEST_JACOBIAN = 3e7
+_MOST_UNKNOWNS = 2000
+_LONGEST_STRIDE = 8
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,7 @@ class Draft:
     def polished(self, f: Array, exact: Array, emphasis: Array, tolerance: float) -> "Draft | None":
         """One Gauss-Newton step on every residue, base and bridge, against the netlist's S. Residues stay positive."""
         ladders = {index: model for index, model in self.models.items() if isinstance(model, Ladder)}
-        used = sorted({(index, tap.index) for _, index, tap in self.taps})
-        unknowns = sum(len(side.residues) + len(side.base) for i, k in used for side in ladders[i].fits[k][:2])
-        unknowns += sum(len(bridge.angles) for _, _, bridge in self.bridges)
-        if not used or unknowns * exact.size > _LARGEST_JACOBIAN or unknowns > 2000:
+        if not (used := self._tunable(min(_LARGEST_JACOBIAN / exact.size, _MOST_UNKNOWNS))):
             return None
         columns = self._columns(f, used, ladders) * emphasis[:, None, None]
         columns = np.ascontiguousarray(columns).reshape(len(columns), -1).view(float)
@@ -108,6 +107,17 @@ class Draft:
             }
             ladders[index] = replace(ladder, fits=tuple(fits[index]), bridges=bridges)
         return Draft(self.elements, self.models | ladders)
+
+    def _tunable(self, most: float) -> list[tuple[int, int]]:
+        """Lines and their fits with at most so many unknowns. A taper may have to do with some of its taps."""
+        every = sorted({(index, tap.index) for _, index, tap in self.taps})
+        for stride in range(1, _LONGEST_STRIDE + 1):
+            used = [(index, k) for index, k in every if not k % stride]
+            sides = (side for index, k in used for side in self.models[index].fits[k][:2])
+            unknowns = sum(len(side.residues) + len(side.base) for side in sides)
+            if unknowns + sum(len(bridge.angles) for _, _, bridge in self.bridges) <= most:
+                return used
+        return []
 
     def _columns(self, f: Array, used: list[tuple[int, int]], ladders: dict[int, Ladder]) -> Array:
         """dS (unknowns, F, P, P) for a relative change of each. A base is taken to act at the taps."""

@@ -145,6 +145,12 @@ class Ladder:
         return [list(zip(L, C, strict=True)) for L, C in zip(*halves, strict=True)]
 
 
+def _in_modes(new: Array, old: Array, angles: Array) -> Array:
+    """The angles (..., N) of the modes ``old`` as those of the nearly parallel modes ``new``, in any order."""
+    turn = np.linalg.solve(new, old)
+    return angles @ (turn * np.linalg.inv(turn).T).T
+
+
 def build_ladder(
     line: Any, sensitivity: Sensitivity, fit_budget: float, budget: float, lumped: bool, level: float
 ) -> Ladder:
@@ -173,28 +179,36 @@ def build_ladder(
         lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) for m, side in frames]
         return tap_weights(angle_of(fit), [lump * line.length for lump in lumps], reach, budget, tapered)
 
-    def bridged(spans: Array) -> tuple[Fit, dict[float, Array]]:
-        series, shunt = problems_at(0.5)
-        found = fit_bridges(series, shunt, basis, line.length, spans, fit_budget)
-        fit = fit_at(0.5, (found.series, found.shunt))
-        turn = np.linalg.solve(fit.basis, basis)
-        angles = found.angles @ (turn * np.linalg.inv(turn).T).T
+    def bridged(spans: Array, t: float = 0.5, every: bool = False) -> tuple[Fit, dict[float, Array]]:
+        here, (series, shunt) = model.primaries_along(np.array([t]), f[-1:]), problems_at(t)
+        own = modes(here.L[0, 0], here.C[0, 0])
+        found = fit_bridges(series, shunt, own, line.length, spans, fit_budget, every)
+        fit = fit_at(t, (found.series, found.shunt))
+        angles = _in_modes(fit.basis, own, found.angles)
         return fit._replace(error=max(fit.error, found.error)), dict(zip(found.spans.tolist(), angles, strict=True))
 
     tapered, bridges = isinstance(model, Varying), dict[float, Array]()
     fits: tuple[Fit, ...] = (fit_at(0.5),)
-    if has_waves and not tapered and fits[0].error > 2 * fit_budget:
-        # Bridges end at taps, and the taps depend on the fit, so a first fit is made with bridges anywhere.
-        taps, shares = taps_for(bridged(np.linspace(0, 1, int(angle_of(fits[0])[-1]) + 4)[1:])[0])
-        fit, bridges = bridged(np.union1d(taps[taps > 0], 1))
-        fits = (fit,)
-    else:
-        taps, shares = taps_for(fits[0])
+    needs_bridges = has_waves and fits[0].error > 2 * fit_budget
+    # Bridges end at taps, and the taps depend on the fit, so a first fit is made with bridges anywhere.
+    first = bridged(np.linspace(0, 1, int(angle_of(fits[0])[-1]) + 4)[1:])[0] if needs_bridges else fits[0]
+    taps, shares = taps_for(first)
     # A T-coil's phase is short by a 720th of its angle to the fifth power.
-    worst = (2 * reach * angle_of(fits[0]) * (f / f[-1]) ** 4).max() * line.n**0.5
+    worst = (2 * reach * angle_of(first) * (f / f[-1]) ** 4).max() * line.n**0.5
     coil_angle = min((720 * budget / max(worst, 1e-300)) ** 0.25, 1.5) if lumped else None
     if tapered:
         taps = staircase_edges(line, f[-1], budget / reach.max(), len(taps) - 1, level)
         shares = np.convolve(np.diff(taps), [0.5, 0.5])
+    if needs_bridges:
+        fit, bridges = bridged(np.union1d(taps[taps > 0], 1))
+        fits = (fit,)
+    if tapered and bridges:  # each tap asks for its own angles, and the bridges take their mean
+        fits, asked = zip(*(bridged(np.array(list(bridges)), t, every=True) for t in taps), strict=True)
+        angles = [
+            _in_modes(fits[0].basis, fit.basis, np.array(list(own.values())))
+            for fit, own in zip(fits, asked, strict=True)
+        ]
+        bridges = dict(zip(bridges, np.tensordot(shares, angles, 1), strict=True))
+    elif tapered:
         fits = tuple(map(fit_at, taps))
     return Ladder(line, top, fits, taps, shares, has_waves, coil_angle, bridges)
