@@ -24,8 +24,12 @@ def exposed(net: Netlist, names: Iterable[str]) -> tuple[Netlist, dict[str, str]
     for name in names:
         key = str(name).lower()
         if key not in net.params and key not in net.circuit.params:
-            key = re.sub(r"\W", "_", key)
-            net = net if key in net.params else _expose(net, str(name).lower(), key)
+            spelled, key = key, re.sub(r"\W", "_", key)
+            if key not in net.params:
+                made = vars(net).setdefault("exposures", {})  # so that a loop over values compiles once
+                if spelled not in made:
+                    made[spelled] = _expose(net, spelled, key)
+                net = made[spelled]
         keys[name] = key
     return net, keys
 
@@ -35,10 +39,7 @@ def settable(net: Netlist, params: Any) -> tuple[Netlist, Any]:
     known = require_netlist(net).circuit.params
     if not isinstance(params, Mapping) or params.keys() <= known.keys():
         return net, params
-    made, names = vars(net).setdefault("exposures", {}), tuple(params)
-    if names not in made:
-        made[names] = exposed(net, names)
-    net, keys = made[names]
+    net, keys = exposed(net, params)
     return net, {keys[name]: value for name, value in params.items()}
 
 
