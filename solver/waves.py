@@ -110,12 +110,14 @@ class Route:
         edges = positions(self.path, self.elements)
         chains = circuit.chains if name is None else [self.path]
         self.lines = [cell.element for chain in chains for cell in chain.cells if isinstance(cell, Run)]
-        radians = sum(_radians(self.elements[c.element], inside.f) for c in self.path.cells if isinstance(c, Run))
-        count = max(201, int(min(4 * radians, _MOST_NUMBERS / (len(inside.f) * self.path.n * engine.inputs))))
-        if x is None and count < radians:
-            warn("there are too few points to follow the waves at the top frequency; solve at fewer frequencies")
+        if x is None:
+            radians = sum(_radians(self.elements[c.element], inside.f) for c in self.path.cells if isinstance(c, Run))
+            count = max(201, int(min(4 * radians, _MOST_NUMBERS / (len(inside.f) * self.path.n * engine.inputs))))
+            if count < radians:
+                warn("there are too few points to follow the waves at the top frequency; solve at fewer frequencies")
+            x = np.linspace(0, edges[-1], count)
         try:
-            self.x = np.linspace(0, edges[-1], count) if x is None else np.array(x, float, ndmin=1)
+            self.x = np.array(x, float, ndmin=1)
         except (TypeError, ValueError):
             raise CouplineError("give x as an array of metres") from None
         if (
