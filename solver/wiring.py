@@ -64,16 +64,16 @@ def wiring_of(circuit: Circuit, driven: bool = False) -> Wiring:
     return known[driven]
 
 
-def _kirchhoff(incidence: list[list[int]]) -> Array:
+def kirchhoff(incidence: Array | list[list[int]]) -> Array:
     """S of ports that are wired together, from the incidence of their nodes (rows) other than ground."""
     a = np.array(incidence, float)
     return np.round(2 * a.T @ np.linalg.solve(a @ a.T, a) - np.eye(a.shape[1]), 17)[..., None].astype(complex)
 
 
 _SHORT = -np.ones((1, 1, 1), complex)
-_INVERTER = _kirchhoff([[-1, 1]])
-_DIFFERENCE = _kirchhoff([[1, 1, 0], [-1, 0, 1]])
-_JUNCTIONS = {count: _kirchhoff([[1] * count]) for count in range(1, 5)}
+_INVERTER = kirchhoff([[-1, 1]])
+_DIFFERENCE = kirchhoff([[1, 1, 0], [-1, 0, 1]])
+_JUNCTIONS = {count: kirchhoff([[1] * count]) for count in range(1, 5)}
 
 
 class _Board:

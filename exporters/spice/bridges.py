@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...elements.stack import Array
+from ...solver.wiring import kirchhoff
 from .foster import SHAPES, Problem, response
 from .greedy import bounded_solve
 
@@ -38,9 +39,7 @@ class Bridge:
 
     def scattering(self, f: Array, z: float) -> Array:
         """Over the outer near and far ends, then the inner ones."""
-        allowed = np.vstack([self.ratios, np.eye(2 * len(self.angles))])
-        projection = allowed @ np.linalg.pinv(allowed)
-        return (2 * projection - np.eye(len(projection)) + 0j)[:, :, None]
+        return kirchhoff(np.hstack([self.ratios.T, np.eye(2 * len(self.angles))]))
 
 
 class Bridged(NamedTuple):

@@ -1,7 +1,6 @@
 """A line as lossless modal lines with passive lumps between them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -163,13 +162,14 @@ def build_ladder(
     weights = sensitivity.weights(basis)
     reach = np.maximum(*weights)
 
-    def problems_at(t: float) -> list[Problem]:
+    def line_at(t: float) -> tuple[Problem, Problem, Array, Array]:
+        here = model.primaries_along(np.array([t]), f[-1:])
         sides = zip(model.along(np.array([t]), f), weights, strict=True)
-        return [Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides]
+        series, shunt = (Problem(stack.to_front(m[:, :, 0]), s, weight * line.length, top) for m, weight in sides)
+        return series, shunt, here.L[0, 0], here.C[0, 0]
 
-    def fit_at(t: float, problems: Sequence[Problem] = ()) -> Fit:
-        here, (series, shunt) = model.primaries_along(np.array([t]), f[-1:]), problems or problems_at(t)
-        return fit_line(series, shunt, here.L[0, 0], here.C[0, 0], fit_budget, None if has_waves else level)
+    def fit_at(t: float) -> Fit:
+        return fit_line(*line_at(t), fit_budget, None if has_waves else level)
 
     def angle_of(fit: Fit) -> Array:
         return 2 * np.pi * f * line.length * np.diag(fit.basis.T @ fit.shunt.base @ fit.basis).max()
@@ -179,15 +179,14 @@ def build_ladder(
         lumps = [np.linalg.norm(m @ stack.to_front(side.lump(s)) @ m.T, 2, axis=(1, 2)) for m, side in frames]
         return tap_weights(angle_of(fit), [lump * line.length for lump in lumps], reach, budget, tapered)
 
-    def bridged(spans: Array, t: float = 0.5, every: bool = False) -> tuple[Fit, dict[float, Array]]:
-        here, (series, shunt) = model.primaries_along(np.array([t]), f[-1:]), problems_at(t)
-        own = modes(here.L[0, 0], here.C[0, 0])
+    def bridged(spans: Array, t: float = 0.5, every: bool = False) -> tuple[Fit, Array, Array]:
+        series, shunt, L, C = line_at(t)
+        own = modes(L, C)
         found = fit_bridges(series, shunt, own, line.length, spans, fit_budget, every)
-        fit = fit_at(t, (found.series, found.shunt))
-        angles = _in_modes(fit.basis, own, found.angles)
-        return fit._replace(error=max(fit.error, found.error)), dict(zip(found.spans.tolist(), angles, strict=True))
+        fit = fit_line(found.series, found.shunt, L, C, fit_budget, None)
+        return fit._replace(error=max(fit.error, found.error)), found.spans, _in_modes(fit.basis, own, found.angles)
 
-    tapered, bridges = isinstance(model, Varying), dict[float, Array]()
+    tapered, spans, angles = isinstance(model, Varying), np.zeros(0), np.zeros((0, line.n))
     fits: tuple[Fit, ...] = (fit_at(0.5),)
     needs_bridges = has_waves and fits[0].error > 2 * fit_budget
     # Bridges end at taps, and the taps depend on the fit, so a first fit is made with bridges anywhere.
@@ -200,15 +199,13 @@ def build_ladder(
         taps = staircase_edges(line, f[-1], budget / reach.max(), len(taps) - 1, level)
         shares = np.convolve(np.diff(taps), [0.5, 0.5])
     if needs_bridges:
-        fit, bridges = bridged(np.union1d(taps[taps > 0], 1))
+        fit, spans, angles = bridged(np.union1d(taps[taps > 0], 1))
         fits = (fit,)
-    if tapered and bridges:  # each tap asks for its own angles, and the bridges take their mean
-        fits, asked = zip(*(bridged(np.array(list(bridges)), t, every=True) for t in taps), strict=True)
-        angles = [
-            _in_modes(fits[0].basis, fit.basis, np.array(list(own.values())))
-            for fit, own in zip(fits, asked, strict=True)
-        ]
-        bridges = dict(zip(bridges, np.tensordot(shares, angles, 1), strict=True))
+    if tapered and len(spans):  # each tap asks for its own angles, and the bridges take their mean
+        each = [bridged(spans, t, every=True) for t in taps]
+        fits = tuple(fit for fit, _, _ in each)
+        angles = np.tensordot(shares, [_in_modes(fits[0].basis, fit.basis, own) for fit, _, own in each], 1)
     elif tapered:
         fits = tuple(map(fit_at, taps))
+    bridges: dict[float, Any] = dict(zip(spans.tolist(), angles, strict=True))
     return Ladder(line, top, fits, taps, shares, has_waves, coil_angle, bridges)
