@@ -19,24 +19,8 @@ from .grammar import MODELS, Namer, named_file, row
 from .lexer import Card, Fields, unquoted
 
 _DEVICES = (
-    *(
-        "d",
-        "npn",
-        "pnp",
-        "lpnp",
-        "nmos",
-        "pmos",
-        "njf",
-        "pjf",
-        "nmf",
-        "pmf",
-        "vdmos",
-        "sw",
-        "csw",
-        "vswitch",
-        "iswitch",
-    ),
-    *("r", "res", "c", "cap", "l", "ind", "txl", "urc"),
+    *("d", "npn", "pnp", "lpnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos"),
+    *("sw", "csw", "vswitch", "iswitch", "r", "res", "c", "cap", "l", "ind", "txl", "urc"),
 )
 _UNSUPPORTED = {
     "rognd": "add it to every entry of Ro",
