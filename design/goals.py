@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..elements.errors import CouplineError, located
-from ..elements.stack import Array
+from ..elements.stack import Array, evenly
 from ..elements.units import decibels, pretty
 from ..netlist.directives import Goal
 from ..netlist.netlist import Netlist
@@ -104,7 +104,7 @@ class Goals:
 
     def thinned(self, most: int) -> "Goals":
         """The same goals, each on at most so many of its points."""
-        kept = [t.points[np.linspace(0, len(t.points) - 1, min(most, len(t.points))).astype(int)] for t in self.terms]
+        kept = [t.points[evenly(len(t.points), most)] for t in self.terms]
         thin, used = copy(self), np.unique(np.concatenate(kept))
         thin.f = self.f[used]
         thin.terms = [replace(t, points=np.searchsorted(used, own)) for t, own in zip(self.terms, kept, strict=True)]

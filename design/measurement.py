@@ -12,7 +12,7 @@ from ..elements.errors import CouplineError, muted, warn
 from ..elements.expression import parse_constant
 from ..elements.network import make_network, renormalised
 from ..elements.port import Port
-from ..elements.stack import Array
+from ..elements.stack import Array, evenly
 from ..elements.touchstone import as_network
 from ..elements.units import pretty
 from ..netlist.expose import settable
@@ -103,11 +103,11 @@ class Comparison:
     def thinned(self, most: int, share: float = 1.0) -> "Comparison":
         """At most so many points, from the lowest ``share`` of the band."""
         count = max(np.searchsorted(self.f, self.f[0] + share * np.ptp(self.f), side="right"), min(len(self.f), 3))
-        return self._at(np.unique(np.linspace(0, count - 1, most).round().astype(int)))
+        return self._at(evenly(count, most, nearest=True))
 
     def paired(self, most: int, lag: int) -> "Comparison":
         """At most so many points, then for each of them the one ``lag`` points higher."""
-        first = np.unique(np.linspace(0, max(len(self.f) - 1 - lag, 0), most).round().astype(int))
+        first = evenly(max(len(self.f) - lag, 1), most, nearest=True)
         return self._at(np.r_[first, np.minimum(first + lag, len(self.f) - 1)])
 
     def _at(self, some: Array) -> "Comparison":

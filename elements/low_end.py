@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from .stack import Array
+from .stack import Array, evenly
 
 _POINTS = 60
 _NOISE = 10.0 ** np.arange(-12, 0)
@@ -25,7 +25,7 @@ def _kernel(offset: Array, duration: float, flat: bool) -> Array:
 def fill_below(f: Array, values: Array, gap: Array) -> tuple[Array, float]:
     """The (F, K) ``values`` at the frequencies ``gap``, below ``f``; and the standard error of the least sure."""
     near = max(np.searchsorted(f, 6 * f[0]), min(len(f), _POINTS // 2))
-    used = np.unique(np.linspace(0, near - 1, _POINTS).round().astype(int))
+    used = evenly(near, _POINTS, nearest=True)
     known, data = np.r_[-f[used], f[used]], np.r_[values[used].conj(), values[used]]
     longest = 1 / np.diff(f[used]).min() if len(used) > 1 else 1 / f[0]
     least, errors = np.full(data.shape[1], np.inf), np.zeros(data.shape[1])

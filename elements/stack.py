@@ -39,6 +39,12 @@ def quick(count: int) -> Iterator[None]:
         yield
 
 
+def evenly(count: int, most: int, nearest: bool = False) -> Array:
+    """At most so many of ``count`` indices, both ends among them. Their places are rounded down, or to the nearest."""
+    places = np.linspace(0, count - 1, most)
+    return np.unique((places.round() if nearest else places).astype(int))
+
+
 def to_front(a: Array) -> Array:
     """(rows, columns, ...) to numpy's own order, (..., rows, columns)."""
     return a.transpose(*range(2, a.ndim), 0, 1)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..elements.errors import CouplineError, CouplineWarning, muted, warn
 from ..elements.files import PathLike, protect, write_text
+from ..elements.stack import evenly
 from ..elements.units import pretty
 from ..netlist.chains import Run
 from ..netlist.circuit import Params
@@ -110,7 +111,7 @@ def _tdr(solution: Solution, params: Params) -> str:
 
 def _waves(solution: Solution, params: Params, emf: Emf, numbers: list[int]) -> dict[str, Any]:
     net = solution.netlist
-    few = solve(net, solution.f[np.unique(np.linspace(0, len(solution.f) - 1, _SLIDER_STEPS).astype(int))], params)
+    few = solve(net, solution.f[evenly(len(solution.f), _SLIDER_STEPS)], params)
     chains = []
     for number in numbers:
         first = next(cell for cell in net.circuit.chains[number].cells if isinstance(cell, Run))

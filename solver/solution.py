@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..elements import limits
 from ..elements.errors import muted
 from ..elements.network import make_network
-from ..elements.stack import Array
+from ..elements.stack import Array, evenly
 from ..elements.units import decibels, pretty
 from ..netlist.circuit import Params
 from ..netlist.expose import exposed, settable
@@ -117,7 +115,7 @@ class Solution:
 def summary(f: Array, s: Array) -> list[list[str]]:
     """A table of |S| from the first port, at a few frequencies."""
     rows = [["", *(f"S{k + 1}1, dB" for k in range(min(s.shape[1], 8)))]]
-    for k in np.unique(np.linspace(0, len(f) - 1, 11).astype(int)).tolist():
+    for k in evenly(len(f), 11).tolist():
         rows.append([pretty(f[k], "Hz"), *(f"{value:.2f}" for value in decibels(s[k, :8, 0]))])
     return rows
 

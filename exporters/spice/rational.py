@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 from ...elements import stack
 from ...elements.network import make_network
 from ...elements.nport import DATA_REFERENCE, SData
-from ...elements.stack import Array
+from ...elements.stack import Array, evenly
 from .band import finer
 
 _ORDERS = ((1, 0), (2, 0), (1, 1), (2, 1), (1, 2), (2, 3), (2, 4), (2, 6), (2, 9), (2, 13), (2, 18), (2, 26), (2, 36))
@@ -95,7 +95,7 @@ def fit_data(data: SData, top: float, budget: float) -> Rational:
 def _candidates(f: Array, values: Array, top: float) -> Iterator[Rational]:
     from skrf.vectorFitting import VectorFitting
 
-    some = np.unique(np.linspace(0, len(f) - 1, _MOST_POINTS).astype(int))
+    some = evenly(len(f), _MOST_POINTS)
     network = make_network(np.maximum(f[some], 1e-9 * top), values[some], DATA_REFERENCE)
     for real, pairs in _ORDERS:
         if real + 2 * pairs > max(len(some), 1):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...elements.line import Segment
 from ...elements.nport import NPort
-from ...elements.stack import Array
+from ...elements.stack import Array, evenly
 from ...solver.engine import Engine
 from ...solver.interior import Interior
 from .band import finer, resolving_grid
@@ -38,7 +38,7 @@ def size(
     f, exact = resolving_grid(original, *band)
     dense = np.union1d(finer(f), also)
     judged = original.scattering(dense)
-    some = np.unique(np.linspace(0, len(f) - 1, _FIT_POINTS).astype(int))
+    some = evenly(len(f), _FIT_POINTS)
     lines = [k for k, element in enumerate(elements) if isinstance(element, Segment) and element.length]
     blocks = [k for k, element in enumerate(elements) if isinstance(element, NPort)]
     felt = _sensitivities(Engine.of(elements), lines, np.union1d(0, f[some]))
