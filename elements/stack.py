@@ -19,6 +19,10 @@ _ZERO_PIVOT = 2e-14
 _NEGLIGIBLE = 1e-6
 _SAFE_GAIN = 1e5
 
+# glibc keeps freed memory only up to twice the largest block that it has seen freed. Without this one, which is never
+# touched, a fresh process hands each solve's stacks back to the system, and page faults can double its time.
+np.empty(2**24, np.uint8)
+
 
 class SingularError(ArithmeticError):
     """The equations have no single solution at the frequency with this index."""
